@@ -1,0 +1,93 @@
+"""Validation of named values, with errors that say the key, the value and what is allowed."""
+
+import reprlib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from functools import cache
+from typing import Annotated, Any, get_type_hints
+
+import numpy as np
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used; the message says what and why."""
+
+
+def numeral(value: Any) -> Any:
+    """The number that a string spells (010 is ten, 1e5 a number); anything else as it is."""
+    if isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return kind(value)
+    return value
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("true and false are not numbers")
+    return numeral(value)
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Positive = Annotated[Number, Field(ge=1e-30, le=1e30)]
+Decibels = Annotated[Number, Field(ge=-300, le=300)]
+Rate = Annotated[Number, Field(ge=1e-300, lt=1)]
+BitError = Annotated[Number, Field(ge=0, le=0.5)]
+
+# The last annotation of a key completes the sentence "it must be ...".
+Runs = Annotated[Whole, Field(ge=1, le=20_000_000), "a whole number from 1 to the limit of 2e7"]
+Seed = Annotated[Whole, Field(ge=0), "a whole number, 0 or more"]
+Probability = Annotated[Rate, "a probability above 0 and below 1"]
+
+
+def plain(value: Any) -> Any:
+    """The same value with arrays and tuples turned into lists of Python scalars."""
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return value
+
+
+def refusal(key: str, value: Any, allowed: str) -> InputError:
+    """The error for a value that is not allowed."""
+    return InputError(f"{key} = {reprlib.repr(plain(value))}: it must be {allowed}")
+
+
+def unknown(kind: str, name: Any, known: Iterable[str]) -> InputError:
+    """The error for a name that is not known, with the nearest one that is."""
+    names = list(known)
+    near = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    hint = f"did you mean '{near[0]}'?" if near else f"the known ones are {', '.join(names)}"
+    return InputError(f"unknown {kind} {name!r}: {hint}")
+
+
+@cache
+def _adapter(hint: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(hint)
+
+
+def checked(key: str, value: Any, hint: Any) -> Any:
+    """`value` converted to the annotated type `hint`."""
+    try:
+        return _adapter(hint).validate_python(plain(value))
+    except ValidationError:
+        raise refusal(key, value, hint.__metadata__[-1]) from None
+
+
+@cache
+def keys_of(cls: type) -> dict[str, Any]:
+    """The keys that a class declares, with their annotated types."""
+    return get_type_hints(cls, include_extras=True)
+
+
+def checked_keys(cls: type, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """`keys` converted to the types that `cls` declares for them."""
+    hints = keys_of(cls)
+    for key in keys:
+        if key not in hints:
+            raise unknown("key", key, hints)
+    return {key: checked(key, value, hints[key]) for key, value in keys.items()}

@@ -1,0 +1,61 @@
+"""The signal path as pure formulas: attenuation, energy detector, channel.
+
+Equation numbers are those of the paper's preprint, arXiv:1612.06081.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import erf, erfc, erfcinv
+
+Array = NDArray[Any]
+Values = Array | float
+
+
+def log_gain(distance: Array, attenuation: str, eta: float, alpha: float) -> Array:
+    """ln g² at a distance from the target: Eq. 2.3 (power law) or Eq. 2.4 (exponential).
+
+    The logarithm still tells two far sensors apart after g² itself has underflowed.
+    """
+    if attenuation == "exponential":
+        return -((distance / eta) ** 2)
+    with np.errstate(divide="ignore"):  # ln 0 = -inf is right at the target itself
+        exponent = alpha * np.log(distance / eta)
+    return -np.maximum(exponent, 0) - np.log1p(np.exp(-np.abs(exponent)))
+
+
+def energy_threshold(local_pf: Values, noise_variance: Values) -> Array:
+    """The γ at which the test y² > γ (Eq. 2.7) has false-alarm rate `local_pf` (Eq. 2.8)."""
+    return 2 * noise_variance * erfcinv(local_pf) ** 2
+
+
+def local_pd(threshold: Values, variance: Values) -> Array:
+    """Probability that y² > γ when y is zero-mean normal with this variance (Eq. 2.8)."""
+    return erfc(np.sqrt(threshold / (2 * variance)))
+
+
+def through_channel(p: Values, bit_error: Values) -> Array:
+    """Probability of receiving a 1 that was sent with probability `p` (Eq. 3.33)."""
+    return np.asarray(bit_error + (1 - 2 * bit_error) * p)
+
+
+def bit_probabilities(threshold: Array, variance: Array, bit_error: Array) -> tuple[Array, Array]:
+    """Probabilities of receiving a 1 and a 0, each accurate even when the other is nearly 1."""
+    hit = local_pd(threshold, variance)
+    miss = 1 - hit
+    if (close := miss < 1e-4).any():
+        miss[close] = erf(np.sqrt((threshold / (2 * variance))[close]))
+    return through_channel(hit, bit_error), through_channel(miss, bit_error)
+
+
+def log_slope(threshold: Array, noise_variance: Array, bit_error: Array) -> Array:
+    """ln of how fast P(1 received) grows with the received power θg², at θ = 0.
+
+    The slope is (1 - 2Pe) p_w(τ) τ / σw² with τ² = γ / σw² and p_w the standard normal
+    density: the factor that ν and ψ share in Eqs. 3.48 and 3.49.
+    """
+    tau2 = threshold / noise_variance
+    with np.errstate(divide="ignore"):  # a link with Pe = 1/2 has slope 0
+        channel = np.log(1 - 2 * bit_error)
+    return channel - tau2 / 2 + np.log(tau2 / (2 * np.pi)) / 2 - np.log(noise_variance)

@@ -1,0 +1,157 @@
+"""The fusion rules, written to be held against the paper's equations.
+
+Each takes a scenario and bits (n, K), in which NaN is a sensor that did not report, and returns
+n statistics. The searching rules hold n values per grid cell at once, so give them few
+snapshots. `wsnlib.statistics` computes the same numbers in bulk, through kernel.py.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
+
+from . import model
+from .model import Array
+from .scenario import Grid, Scenario
+
+
+def llr_terms(scenario: Scenario, received: Array) -> tuple[Array, Array]:
+    """What a 1 and a 0 add to the LLR (Eq. 3.35), given each sensor's signal power (..., K)."""
+    one, zero = scenario.bit_probabilities(received)
+    return np.log(one / scenario.rho0), np.log(zero / _quiet(scenario))
+
+
+def _quiet(scenario: Scenario) -> Array:
+    """1 - ρ0, accurate even when ρ0 is nearly 1."""
+    return model.through_channel(1 - scenario.each("local_pf"), scenario.each("bit_error"))
+
+
+def llr(scenario: Scenario, bits: Array, targets: Array) -> Array:
+    """The clairvoyant LLR (Eq. 3.35): snapshot i is told its target's position, targets[i]."""
+    one, zero = llr_terms(scenario, scenario.power * np.exp(scenario.log_gain(targets)))
+    return ((bits == 1) * one + (bits == 0) * zero).sum(axis=1)
+
+
+def llr_surface(scenario: Scenario, bits: Array, grid: Grid) -> Array:
+    """The LLR of every snapshot for every candidate, (n, positions, powers)."""
+    gain = np.exp(scenario.log_gain(grid.positions))
+    layers = (llr_terms(scenario, power * gain) for power in grid.powers)
+    return np.stack([(bits == 1) @ one.T + (bits == 0) @ zero.T for one, zero in layers], axis=2)
+
+
+def cr(scenario: Scenario, bits: Array) -> Array:
+    """The counting rule (Eq. 2.13)."""
+    return (bits == 1).sum(axis=1).astype(float)
+
+
+def glrt_known(scenario: Scenario, bits: Array) -> Array:
+    """The best position's LLR, at known power (Eq. 3.5)."""
+    return llr_surface(scenario, bits, scenario.known_grid).max(axis=(1, 2))
+
+
+def bayes_known(scenario: Scenario, bits: Array) -> Array:
+    """The likelihood ratio averaged over positions, at known power (Eq. 3.7)."""
+    grid = scenario.known_grid
+    return logsumexp(llr_surface(scenario, bits, grid)[:, :, 0] + np.log(grid.mass), axis=1)
+
+
+def glrt(scenario: Scenario, bits: Array) -> Array:
+    """Maximum over positions and powers (Eq. 3.55)."""
+    return llr_surface(scenario, bits, scenario.grid).max(axis=(1, 2))
+
+
+def bayes(scenario: Scenario, bits: Array) -> Array:
+    """Average over positions and powers (Eq. 3.56)."""
+    grid = scenario.grid
+    log_prior = np.log(grid.mass)[:, None] + np.log(grid.power_mass)
+    return logsumexp(llr_surface(scenario, bits, grid) + log_prior, axis=(1, 2))
+
+
+def gb1(scenario: Scenario, bits: Array) -> Array:
+    """Average over positions, maximum over powers (Eq. 3.18)."""
+    grid = scenario.grid
+    return logsumexp(llr_surface(scenario, bits, grid) + np.log(grid.mass)[:, None], 1).max(axis=1)
+
+
+def gb2(scenario: Scenario, bits: Array) -> Array:
+    """Average over powers, maximum over positions (Eq. 3.21)."""
+    grid = scenario.grid
+    return logsumexp(llr_surface(scenario, bits, grid) + np.log(grid.power_mass), 2).max(axis=1)
+
+
+# The locally optimum rules. With z the standardised bit, Eqs. 3.48 and 3.49 give ν = √ψ z, so
+# Σ ν g² / √(Σ ψ g⁴) is the projection of z on the unit vector along √ψ g². Kept in logarithms,
+# that direction survives a signature too faint for floating point.
+
+
+def standardised(scenario: Scenario, bits: Array) -> Array:
+    """z = (d - ρ0) / √(ρ0 (1 - ρ0)), and 0 for a missing report."""
+    odds = np.sqrt(scenario.rho0 / _quiet(scenario))
+    return (bits == 1) / odds - (bits == 0) * odds
+
+
+def log_root_psi(scenario: Scenario) -> Array:
+    """ln √ψ_k (Eq. 3.49): how much each bit tells about a faint signal."""
+    noise, bit_error = scenario.each("noise_variance"), scenario.each("bit_error")
+    slope = model.log_slope(scenario.thresholds, noise, bit_error)
+    return slope - np.log(scenario.rho0 * _quiet(scenario)) / 2
+
+
+def unit_vectors(log_weights: Array) -> Array:
+    """exp(log_weights) scaled to length 1 along the last axis; rows of -inf become 0."""
+    peak = log_weights.max(axis=-1, keepdims=True)
+    weights = np.exp(log_weights - np.where(peak > -np.inf, peak, 0))
+    return weights / np.maximum(np.sqrt((weights**2).sum(axis=-1, keepdims=True)), 1)
+
+
+def log_mean_gain(scenario: Scenario) -> Array:
+    """ln of each sensor's g², averaged over the position prior."""
+    grid, step = scenario.grid, max(1, 2**20 // scenario.count)
+    parts = [slice(start, start + step) for start in range(0, len(grid.mass), step)]
+    terms = (scenario.log_gain(grid.positions[p]) + np.log(grid.mass[p, None]) for p in parts)
+    return logsumexp([logsumexp(term, axis=0) for term in terms], axis=0)
+
+
+def blod(scenario: Scenario, bits: Array, log_weights: Array | None = None) -> Array:
+    """The Bayesian LOD (Eq. 3.50). Its weights can be computed once, off-line, and passed in."""
+    if log_weights is None:
+        log_weights = log_root_psi(scenario) + log_mean_gain(scenario)
+    gaps = np.isnan(bits)
+    direction = unit_vectors(np.where(gaps, -np.inf, log_weights) if gaps.any() else log_weights)
+    return (direction * standardised(scenario, bits)).sum(axis=1)
+
+
+def lod_surface(scenario: Scenario, bits: Array) -> Array:
+    """The locally optimum statistic for each candidate position, (n, positions)."""
+    log_weights = log_root_psi(scenario) + scenario.log_gain(scenario.grid.positions)
+    z, surface = standardised(scenario, bits), np.empty((len(bits), len(log_weights)))
+    masks, which = np.unique(np.isnan(bits), axis=0, return_inverse=True)
+    for index, gaps in enumerate(masks):
+        surface[which == index] = (
+            z[which == index] @ unit_vectors(np.where(gaps, -np.inf, log_weights)).T
+        )
+    return surface
+
+
+def glod(scenario: Scenario, bits: Array) -> Array:
+    """The generalized LOD (Eq. 3.61)."""
+    return lod_surface(scenario, bits).max(axis=1)
+
+
+# Two rivals that the paper cites.
+
+
+def within_radius(scenario: Scenario, points: Array) -> Array:
+    """1 where a sensor is within the scenario's `radius` (by default η) of a point, (N, K)."""
+    radius = (scenario.radius or scenario.eta) * (1 + 1e-9)  # the rim counts, despite rounding
+    return (cdist(points, scenario.positions) <= radius).astype(float)
+
+
+def scan(scenario: Scenario, bits: Array) -> Array:
+    """The most ones in a disc about any candidate position (Guerriero, Willett, Glaz, 2009)."""
+    return ((bits == 1) @ within_radius(scenario, scenario.grid.positions).T).max(axis=1)
+
+
+def local_vote(scenario: Scenario, bits: Array) -> Array:
+    """The sensors whose neighbourhood has more ones than zeros (Katenka et al., 2008)."""
+    votes = np.nan_to_num(2.0 * bits - 1) @ within_radius(scenario, scenario.positions)
+    return ((votes > 0) & ~np.isnan(bits)).sum(axis=1).astype(float)

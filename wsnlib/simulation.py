@@ -1,0 +1,145 @@
+"""Seeded Monte Carlo trials under both hypotheses, the same for every rule."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from . import rules as readable
+from .checks import InputError, Probability, Runs, Seed, checked, refusal
+from .fusion import Rule, Rules, blocks, checked_scenario, evaluate, name_of, named
+from .model import Array
+from .roc import Estimate, Roc, SampledRoc, proportion
+from .scenario import Scenario
+from .work import in_threads, steps
+
+FEWEST_ALARMS = 10  # expected false alarms below which a threshold is mostly guesswork
+MAX_JOB = 1e15  # runs × sensors × grid cells; the paper's is 6.4e11
+
+
+def check_resolves(runs: int, pf: float) -> None:
+    if runs * pf < FEWEST_ALARMS * (1 - 1e-9):
+        raise InputError(
+            f"runs = {runs} is too few to resolve pf = {pf:g}: it takes at least "
+            f"{math.ceil(FEWEST_ALARMS / pf - 1e-6):.10g} runs"
+        )
+
+
+def check_size(scenario: Scenario, runs: int) -> None:
+    size = runs * scenario.count * len(scenario.grid.mass) * len(scenario.grid.powers)
+    if size > MAX_JOB:
+        allowed = f"within the limit of {MAX_JOB:.0e} for runs × sensors × grid cells ({size:.1e})"
+        raise refusal("runs", runs, allowed)
+
+
+def pick(mass: Array, uniform: Array) -> np.ndarray:
+    """Indices drawn with these probabilities, from uniform numbers in [0, 1)."""
+    edges = np.cumsum(mass)
+    return np.searchsorted(edges / edges[-1], uniform, side="right")
+
+
+def draw_targets(scenario: Scenario, n: int, rng: np.random.Generator) -> Array:
+    """Positions from the prior: a bin by its mass, then anywhere within it."""
+    uniform = rng.random((n, len(scenario.box) + 1))
+    if scenario.position_prior is None:  # the same targets, whatever the grid
+        return scenario.box[:, 0] + uniform[:, 1:] * np.diff(scenario.box)[:, 0]
+    centres = scenario.grid.positions[pick(scenario.grid.mass, uniform[:, 0])]
+    return centres + (uniform[:, 1:] - 0.5) * scenario.bin_size
+
+
+def draw_bits(scenario: Scenario, targets: Array | int, rng: np.random.Generator) -> np.ndarray:
+    """Received bits (n, K) for n target positions; or, given the number n, with no target."""
+    n = targets if isinstance(targets, int) else len(targets)
+    bits, pieces = np.empty((n, scenario.count), bool), blocks(scenario, n, 2**17)
+
+    def draw(job: tuple[slice, np.random.Generator]) -> None:
+        piece, stream = job
+        rho = scenario.rho0 if isinstance(targets, int) else scenario.rho1(targets[piece])
+        bits[piece] = stream.random(bits[piece].shape) < rho
+
+    in_threads(draw, list(zip(pieces, rng.spawn(len(pieces)), strict=True)))
+    return bits
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Every rule's statistic in `runs` trials without a target and as many with one."""
+
+    scenario: Scenario
+    runs: int
+    rules: dict[str, Rule] = field(repr=False)
+    null: dict[str, Array] = field(repr=False)
+    target: dict[str, Array] = field(repr=False)
+    _curves: dict[str, SampledRoc] = field(default_factory=dict, repr=False, compare=False)
+
+    def _name(self, rule: Rule) -> str:
+        name = next((n for n, own in self.rules.items() if callable(rule) and own is rule), None)
+        if (name := name or name_of(rule)) not in self.rules:
+            raise InputError(
+                f"rule {name!r} was not simulated; these were: {', '.join(self.rules)}"
+            )
+        return name
+
+    def _curve(self, rule: Rule) -> SampledRoc:
+        if (name := self._name(rule)) not in self._curves:
+            self._curves.clear()  # a curve is larger than its trials: keep only the latest
+            self._curves[name] = SampledRoc.of(self.rules[name], self.null[name], self.target[name])
+        return self._curves[name]
+
+    def pd(self, rule: Rule, pf: float = 0.01) -> Estimate:
+        """The detection probability at exactly `pf`, randomising at ties, with its interval."""
+        pf = checked("pf", pf, Probability)
+        check_resolves(self.runs, pf)
+        return self._curve(rule).pd(pf)
+
+    def roc(self, rule: Rule) -> Roc:
+        """The arrays `pf` and `pd`, from (0, 0) to (1, 1)."""
+        return Roc(*(array.copy() for array in self._curve(rule).roc))
+
+    def rates(self, rule: Rule, threshold: float) -> tuple[Estimate, Estimate]:
+        """The false-alarm and detection probabilities of the test `statistic > threshold`."""
+        name = self._name(rule)
+        pf, pd = (float(np.mean(side[name] > threshold)) for side in (self.null, self.target))
+        return proportion(pf, self.runs), proportion(pd, self.runs)
+
+
+def checked_belief(scenario: Scenario, assumed: Scenario | None) -> Scenario:
+    """The scenario that the fusion centre works with."""
+    count = checked_scenario(scenario).count
+    if assumed is not None and checked_scenario(assumed, "assumed").count != count:
+        raise refusal("assumed", assumed, f"a scenario with the same {count} sensors")
+    return assumed or scenario
+
+
+def _clairvoyant(scenario: Scenario, bits: Array, targets: Array) -> Array:
+    pieces = blocks(scenario, len(bits), 2**17)
+    return np.hstack(in_threads(lambda p: readable.llr(scenario, bits[p], targets[p]), pieces))
+
+
+def simulate(
+    scenario: Scenario,
+    runs: int = 100_000,
+    seed: int = 0,
+    rules: Rules = None,
+    assumed: Scenario | None = None,
+) -> Simulation:
+    """Run the rules on `runs` trials per hypothesis.
+
+    The trials come from `scenario`; the rules are built for `assumed` if that is given, except
+    for the clairvoyant `llr`, which always knows the truth.
+    """
+    runs, seed = checked("runs", runs, Runs), checked("seed", seed, Seed)
+    belief, chosen = checked_belief(scenario, assumed), named(rules, clairvoyant=True)
+    check_size(belief, runs)
+    practical = {name: rule for name, rule in chosen.items() if rule != "llr"}
+    sides = [{name: np.empty(runs) for name in chosen} for _ in range(2)]
+    streams = np.random.default_rng(seed).spawn(2)
+    for present, block in steps([(h, block) for h in (0, 1) for block in blocks(scenario, runs)]):
+        rng, side = streams[present], sides[present]
+        targets = draw_targets(scenario, block.stop - block.start, rng)  # `llr` always needs one
+        bits = draw_bits(scenario, targets if present else len(targets), rng)
+        for name, found in evaluate(belief, bits, practical).items():
+            side[name][block] = found.statistic
+        for name in chosen.keys() - practical.keys():
+            side[name][block] = _clairvoyant(scenario, bits, targets)
+    return Simulation(scenario, runs, chosen, sides[0], sides[1])
