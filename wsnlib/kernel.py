@@ -36,9 +36,9 @@ PREFIX = 3
 SLAB = 2**25  # table entries built and held at a time
 NEGLIGIBLE = 1e-6  # all skipped tiles together hold less than this share of any sum
 HEADROOM = 2.0**100  # products start from here, far from the slow denormal numbers
-# For each precision: the smallest Bayes sum, relative to the largest bound, that underflow
-# cannot have harmed; and the most factors whose worst-case rounding stays below 5e-5.
-PRECISIONS = {np.float32: (1e-30, 400), np.float64: (1e-290, np.inf)}
+# For each precision: the smallest Bayes sum that underflow cannot have harmed, and the most
+# factors whose worst-case rounding stays below 5e-5.
+PRECISIONS = {np.float32: (1e-25, 400), np.float64: (1e-280, np.inf)}
 GLRT, GB2, GB1, BAYES = range(4)  # maxima over positions; the last two only locate the target
 
 # _nrt=False: these loops allocate nothing, so they need not count references.
@@ -245,7 +245,7 @@ def _log_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool) -> A
 
 @lru_cache(maxsize=3)
 def _factors(scenario: Scenario, grid: Grid, slab: range, gaps: bool, dtype: Any) -> Any:
-    """The table (tiles, powers, rows, WIDTH), and ln of its divisors (rows, tiles)."""
+    """The table (tiles, powers, rows, WIDTH), ln of its divisors, and its smallest safe sum."""
     index, powers, height = _tiles(grid)[0][slab], grid.powers, 1 + scenario.count * (1 + gaps)
     table = aligned((len(slab), len(powers), height), dtype)
     divisors = np.empty((height, len(slab)))
@@ -258,7 +258,9 @@ def _factors(scenario: Scenario, grid: Grid, slab: range, gaps: bool, dtype: Any
         table[tiles.start : tiles.stop] = np.exp(logs - top[:, None]).transpose(1, 0, 3, 2)
 
     in_threads(fill, parts(len(slab), 2**17 // (WIDTH * height * len(powers))))
-    return table, divisors
+    # A factor or a mass that has itself underflowed loses a term at the height of HEADROOM.
+    faint = min(table.min(), grid.mass.min()) < np.finfo(dtype).tiny
+    return table, divisors, PRECISIONS[dtype][0] * (HEADROOM if faint else 1)
 
 
 def _sums_of_rows(rows: Rows, table: Array) -> Array:
@@ -284,7 +286,7 @@ def _probes(scenario: Scenario, grid: Grid, gaps: bool) -> tuple[Array, Array]:
 
 def _quickly(grid: Grid, slab: range, tables: Any, tally: _Tally, part: Any, rows: Rows) -> Any:
     """Add a slab to the tally of the snapshots `part`; say for which of them that was safe."""
-    (table, divisors), m = tables, len(part)
+    (table, divisors, smallest), m = tables, len(part)
     index, mass = (array[slab].ravel() for array in _tiles(grid))
     bound = _sums_of_rows(rows, divisors)
     scale = np.exp(bound - bound.max(axis=1, keepdims=True)).T.copy()
@@ -295,7 +297,7 @@ def _quickly(grid: Grid, slab: range, tables: Any, tally: _Tally, part: Any, row
         masses = mass.astype(table.dtype), grid.power_mass
         scratch = np.empty(m, np.uint32), np.empty((m, 2))
         _multiply(rows, table, scale, floor, masses, scratch, (sums, gathered, best, where))
-        safe = np.maximum(gathered, floor) > PRECISIONS[table.dtype.type][0] * HEADROOM
+        safe = np.maximum(gathered, floor) > smallest
         sums, best = np.log(sums.T) + shift, np.log(np.where(where < 0, 0, best)) + shift
         tally.floor[part] = np.maximum(tally.floor[part], np.log(gathered * safe) + shift[:, 0])
     tally.add(part[safe], sums[safe], best[safe], index[where[safe]])
