@@ -1,0 +1,124 @@
+"""The project's shape: imports, pins, packaging and the examples in the docs."""
+
+import ast
+import doctest
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import wsnlib
+from wsnlib import cli, params
+
+ROOT = Path(__file__).parent.parent
+DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLOORS = [  # a module may import from its own floor and those above it in this list
+    "checks work geo model",
+    "text sheet sensor_file scenario report_file variations",
+    "rules lanes kernel fusion",
+    "roc simulation exact importance calibration detection sweeps __init__",
+    "params paper tables plots maps study explorer exercises",
+    "runner publish cli __main__",
+]
+
+
+def test_imports_run_one_way():
+    order = " ".join(FLOORS).split()
+    assert set(order) == {path.stem for path in (ROOT / "wsnlib").glob("*.py")}
+    for rank, name in enumerate(order):
+        for node in ast.walk(ast.parse((ROOT / f"wsnlib/{name}.py").read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                used = [node.module] if node.module else [alias.name for alias in node.names]
+                assert set(used) <= set(order[:rank]), name
+
+
+def test_importing_loads_no_plotting_or_jupyter():
+    code = "import sys, wsnlib; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numba" in loaded
+    assert not {"matplotlib", "IPython", "papermill", "nbformat", "pandas"} & set(loaded)
+
+
+def test_pins_project_and_conda_agree():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lines = [
+        line for line in (ROOT / "requirements.txt").read_text().splitlines() if line[0] != "#"
+    ]
+    pins = [Requirement(line) for line in lines]
+    assert all(spec.operator == "==" for pin in pins for spec in pin.specifier)
+    for text in project["dependencies"] + sum(project["optional-dependencies"].values(), []):
+        wanted = Requirement(text)
+        own = [pin for pin in pins if pin.name == canonicalize_name(wanted.name)]
+        assert own and all(spec.version in wanted.specifier for p in own for spec in p.specifier)
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())
+    assert conda["name"] == project["name"]
+    assert project["requires-python"].replace(">=", "python=") in conda["dependencies"]
+    assert {"pip": ["-r requirements.txt", "-e ."]} in conda["dependencies"]
+
+
+def test_a_wheel_runs_away_from_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    shipped = tmp_path / "site" / "wsnlib"
+    assert len(list(shipped.glob("notebooks/*.ipynb"))) == 8 and (shipped / "page.html.j2").exists()
+    (shipped / "params" / "quick.yaml").write_text("runs: 1234")  # shows which copy was used
+    command = [sys.executable, "-m", "wsnlib", "run", "quick", "--only", "01"]
+    subprocess.run(
+        command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(shipped.parent)}, check=True
+    )
+    assert "runs: 1234" in (tmp_path / "figures/quick/parameters.yaml").read_text()
+    assert (tmp_path / "figures/quick/figure_1_1.pdf").exists()
+
+
+@pytest.mark.parametrize("page", DOCS, ids=lambda page: page.name)
+def test_docs_examples_and_links(page, tmp_path, monkeypatch, capsys):
+    """Python blocks run; a block headed `# name` becomes that file; `wsnlib` commands run."""
+    text, names = page.read_text(encoding="utf-8"), {}
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    makefile = (ROOT / "Makefile").read_text()
+    for target in re.findall(r"(?:^|`)make ([a-z]+)\b", text, re.M):
+        assert f"\n{target}:" in makefile
+    shutil.copytree(ROOT / "params", tmp_path / "params")
+    monkeypatch.chdir(tmp_path)
+    for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
+        if kind == "python":
+            exec(block, names)
+        elif kind == "pycon":
+            session = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
+            names = session.globs
+        elif kind in ("yaml", "csv"):
+            (path := Path(block.split()[1])).write_text(block, encoding="utf-8")
+            assert kind == "csv" or params.load(path)
+        elif kind == "console":
+            command, *shown = block.splitlines()
+            capsys.readouterr()
+            assert cli.main(shlex.split(command)[2:]) == 0
+            assert capsys.readouterr().out.splitlines() == shown
+        else:
+            assert kind == "sh"  # make and pip: test_running.py and the wheel test run these
+
+
+def test_every_key_and_public_name_is_documented():
+    assert not [
+        k for k in params.KEYS if f"`{k}`" not in (ROOT / "docs/parameters.md").read_text("utf-8")
+    ]
+    assert not [
+        n for n in wsnlib.__all__ if f"{n}(" not in (ROOT / "docs/api.md").read_text("utf-8")
+    ]
+    for module, name in re.findall(
+        r"`(\w+)\.(\w+)`", (ROOT / "docs/equations.md").read_text("utf-8")
+    ):
+        assert hasattr(getattr(wsnlib, module), name)
