@@ -59,7 +59,7 @@ def test_committed_files_are_what_the_notebooks_show(root):
     texts = {text for notebook in notebooks for text in shown(notebook)}
     for path in folder.glob("*.md"):
         assert path.read_text(encoding="utf-8") in texts, path.name
-    figures = [f"figure_{n}" for n in "1_1 2_1 2_2 4_1 4_2 4_3 4_4 4_5 4_6 4_7".split()]
+    figures = ["figure_1_1", "figure_2_1", "figure_2_2", *(f"figure_4_{n}" for n in range(1, 8))]
     expected = [f"{figure}.{kind}" for figure in figures for kind in ("pdf", "png")]
     expected += [f"table_{n}.{kind}" for n in (1, 2, 3) for kind in ("csv", "md", "tex")]
     assert set(expected) <= set(os.listdir(folder))
@@ -119,7 +119,7 @@ def test_checks_fail_on_the_starter_and_pass_on_the_solution(name, capsys):
     printed = [o.text for c in tagged(notebook, "exercise") for o in c.get("outputs", [])]
     passed = "".join(printed).count("Correct:")  # nbval holds these outputs to the solutions
     names = {}
-    exec("import numpy as np; from wsnlib.exercises import check", names)
+    exec("import numpy as np, wsnlib; from wsnlib.exercises import check", names)
     for cell in tagged(student, "exercise"):
         if cell.cell_type == "code":
             exec(cell.source, names)

@@ -159,7 +159,7 @@ def test_intervals_cover_the_exact_value(pf):
 
 
 def test_the_committed_tables_match_an_independent_computation(root, shared):
-    """nbval holds the notebook to the library, and test_notebooks.py these files to the notebook."""
+    """nbval ties the notebook to the library, and test_notebooks.py this file to the notebook."""
     ours = pd.read_csv(root / "figures/paper/detection.csv")
     both = ours.merge(pd.read_csv(shared / "paper/tables.csv"), on=list(ours.columns[:4]))
     assert len(both) == 56 and (both.paper_x == both.paper_y).all()
@@ -201,10 +201,15 @@ def test_required_snr_against_the_exact_root(start):
 
 
 def test_progress_bar_only_on_long_work():
-    code = (
-        "import os; os.environ.pop('TQDM_DISABLE'); import sys, time, wsnlib; from wsnlib import work;"
-        "s = wsnlib.Scenario(sensors=4); wsnlib.simulate(s, 9, rules='cr'); sys.stderr.write('quick');"
-        "work.DELAY = 0.1; wsnlib.simulate(s, 9, rules=lambda s, b: time.sleep(0.2) or b[:, 0])"
-    )
+    code = """
+import os, sys, time
+del os.environ["TQDM_DISABLE"]
+import wsnlib
+scenario = wsnlib.Scenario(sensors=4)
+wsnlib.simulate(scenario, 9, rules="cr")
+sys.stderr.write("quick")
+wsnlib.work.DELAY = 0.1
+wsnlib.simulate(scenario, 9, rules=lambda _, bits: time.sleep(0.2) or bits[:, 0])
+"""
     stderr = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert stderr.startswith("quick") and "50%|" in stderr

@@ -23,7 +23,7 @@ from wsnlib import cli, params
 ROOT = Path(__file__).parent.parent
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLOORS = [  # a module may import from its own floor and those above it in this list
-    "checks work geo model",
+    "checks work model geo",
     "text sheet sensor_file scenario report_file variations",
     "rules lanes kernel fusion",
     "roc simulation exact importance calibration detection sweeps __init__",

@@ -140,3 +140,28 @@ def test_powder(shared, rule):
         true = s.projection.to_metres(truth[["latitude", "longitude"]].to_numpy()[on])
         error = np.linalg.norm(s.projection.to_metres(found.position[on]) - true, axis=1)
         assert np.median(error) < np.median(np.linalg.norm(true, axis=1))  # beats the centre
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"bit_error": 0.5},
+        {"bit_error": [0, 0.5] * 18},
+        {"snr_db": -300},
+        {"snr_db": 300},
+        {"local_pf": 1e-30},
+        {"local_pf": 1 - 1e-9},
+        {"attenuation": "exponential", "eta": 1e-4},
+    ],
+    ids=lambda keys: str(keys)[:30],
+)
+def test_degenerate_networks_too_large_to_enumerate(keys):
+    s = Scenario(sensors=36, position_bins=5, power_bins=2, **keys)
+    bits = 1.0 * (np.random.default_rng(0).random((4000, 36)) < s.rho0)
+    bits[2000:, :3] = np.nan
+    result = simulate(s, 1000)
+    for rule in "bayes", "glod", "blod", "cr":
+        found = detect(s, bits, rule, pf=0.05)
+        assert (found.p_value > 0).all() and found.present.mean() < 0.065
+        assert np.isfinite([*result.pd(rule), *calibrate(s, rule, 0.01).pf]).all()

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import params, runner
+from . import params, runner, work
 from .checks import InputError, Probability, checked, numeral
 from .detection import detect
 from .fusion import named
@@ -82,6 +82,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; the exit code is 2 for bad input and 1 for a failure."""
     arguments = _parser().parse_args(argv)
     logging.basicConfig(format="wsnlib: %(message)s")
+    if not sys.stderr.isatty():
+        work.DELAY = float("inf")  # no progress bar in a log file
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

@@ -38,7 +38,7 @@ class Explorer:
         )
         self.rng = np.random.default_rng(seed)
         self.noise = self.rng.random(scenario.count)
-        self.figure = Figure(figsize=(9, 3.6), dpi=100, layout="constrained")
+        self.figure = Figure(figsize=(9, 3.1), dpi=100, layout="constrained")
         self.canvas = FigureCanvasAgg(self.figure)
         self.background: Any = None
 
@@ -111,8 +111,8 @@ class Explorer:
         self.image.value = png.getvalue()
 
     def _draw_axes(self, surfaces: list[Array]) -> None:
-        self.axes, self.fields = self.figure.subplots(1, 3), []
-        titles, ranges = ["GLRT surface", "G-LOD surface"], [(-10, 15), (-3, 12)]
+        self.axes, self.fields = self.figure.subplots(1, 3, width_ratios=[1, 1, 1.1]), []
+        titles, ranges = ["GLRT surface", "G-LOD surface"], [(-10, 15), (-2, 10)]
         for ax, surface, title, (low, high) in zip(
             self.axes, surfaces, titles, ranges, strict=False
         ):
@@ -124,7 +124,7 @@ class Explorer:
         self.axes[2].set_axis_off()
         rows = [f"{'':<9}value limit", *[""] * len(SHOWN)]
         _, *self.texts = [
-            self.axes[2].text(0.05, 0.9 - 0.11 * n, row, family="monospace", in_layout=False)
+            self.axes[2].text(0, 0.9 - 0.11 * n, row, family="monospace", in_layout=False)
             for n, row in enumerate(rows)
         ]
         for field in self.fields:

@@ -36,6 +36,10 @@ def _frame(ax: Axes, scenario: Scenario) -> dict[str, Any]:
     axes = _shown(scenario)
     ax.set_xlabel(names[axes[0]])
     if len(axes) == 1:
+        ends = _flat(scenario, np.vstack([scenario.box.T, scenario.positions]))
+        ax.update_datalim(ends, updatey=False)
+        ax.autoscale_view(scaley=False)
+        ax.yaxis.set_visible(bool(ax.lines))
         return {"transform": ax.get_xaxis_transform(), "clip_on": False}
     ax.set(ylabel=names[axes[1]], aspect="equal")
     ax.grid(False)
@@ -58,11 +62,11 @@ def sensors(
             ax.scatter(
                 *points[gaps].T, marker="X", facecolors="#888888", label="no report", **style
             )
-    for name, point in zip(scenario.ids or (), points, strict=False) if names else ():
-        where = place.get("transform", "data")
-        ax.annotate(
-            name, point, (0, 5), where, "offset points", ha="center", size=7, parse_math=False
-        )
+    if names and scenario.ids and scenario.count <= 50:  # more would hide each other
+        size = 7 if max(map(len, scenario.ids)) < 12 else 5
+        text = {"textcoords": "offset points", "ha": "center", "size": size, "parse_math": False}
+        for name, point in zip(scenario.ids, points, strict=True):
+            ax.annotate(name, point, (0, 5), place.get("transform", "data"), **text)
 
 
 def mark(
@@ -98,10 +102,14 @@ def field(
 ) -> Any:
     """A value for each grid position. A volume shows the largest along z, or the `worst`."""
     picture, box = on_bins(scenario, values, worst), scenario.box[_shown(scenario)]
-    _frame(ax, scenario)
     if picture.ndim == 1:
+        (line,) = ax.plot(
+            np.linspace(box[0, 0], box[0, 1], 2 * len(picture) + 1)[1::2], picture, ".-"
+        )
         ax.set_ylabel(label)
-        return ax.plot(np.linspace(box[0, 0], box[0, 1], 2 * len(picture) + 1)[1::2], picture)[0]
+        _frame(ax, scenario)
+        return line
+    _frame(ax, scenario)
     extent = (box + np.where(np.diff(box) > 0, 0, [-scenario.eta, scenario.eta])).ravel()
     image = ax.imshow(
         picture, origin="lower", extent=tuple(extent), **{"cmap": "cividis"} | colours

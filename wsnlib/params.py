@@ -142,9 +142,10 @@ class Parameters(StudyKeys):
         """Trials per point of a sweep: a share of `runs`, but enough for 50 false alarms."""
         return min(self.runs, math.ceil(max(self.runs * self.sweep_share, 50 / self.pf)))
 
-    def check_study(self) -> None:
-        """Refuse now what a notebook would only refuse later."""
-        check_resolves(self.runs, self.pf)
+    def check_study(self, reads_pf: bool = True) -> None:
+        """Refuse now what a notebook would only refuse later. Notebook 08 can do with any `pf`."""
+        if reads_pf:
+            check_resolves(self.runs, self.pf)
         check_size(self.scenario, self.runs)
         coarse = coarsened(self.scenario, self.sweep_grid)
         for key, scenario in ("fewer_sensors", self.scenario), ("sweep_sensors", coarse):

@@ -87,13 +87,16 @@ def legend(figure: Figure) -> None:
         handles, labels = ax.get_legend_handles_labels()
         for name, handle in zip(labels, handles, strict=True):
             entries.setdefault(name, handle)
-    if entries:
-        inches = 0.85 + 0.075 * np.mean(sorted(map(len, entries))[-3:])  # of a wide column
-        rows = -(-len(entries) // max(1, int(figure.get_figwidth() / inches + 0.8)))
-        columns = -(-len(entries) // rows)
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=3
-        )
+    for rows in range(1, len(entries) + 1):  # as few rows as will fit
+        style: dict[str, Any] = {
+            "loc": "outside lower center",
+            "handlelength": 2.8,
+            "columnspacing": 1.3,
+        }
+        box = figure.legend(entries.values(), entries, ncols=-(-len(entries) // rows), **style)
+        if box.get_window_extent().width < 0.97 * figure.bbox.width or rows == len(entries):
+            return
+        box.remove()
 
 
 def pen(rule: str) -> dict[str, Any]:
@@ -149,9 +152,11 @@ def deep_rocs(ax: Axes, curves: Mapping[str, SampledRoc], lowest: float) -> None
 
 
 def exact(ax: Axes, roc: Roc) -> None:
-    """An exact ROC as black dots, over the simulated curves already on these axes."""
+    """An exact ROC as small rings, over the simulated curves already on these axes."""
     rates = np.geomspace(*ax.get_xlim(), 20)[1:-1]
-    ax.plot(rates, [roc.at(pf) for pf in rates], "k.", ms=4, label="exact", zorder=5)
+    ax.plot(
+        rates, [roc.at(pf) for pf in rates], "ko", ms=3, mfc="w", mew=0.8, label="exact", zorder=5
+    )
 
 
 def sweep(ax: Axes, table: pd.DataFrame, xlabel: str, log: bool = False) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .checks import unknown
 from .scenario import Scenario
-from .sheet import MISSING, Sheet, read_sheet, simplified
+from .sheet import MISSING, Sheet, as_id, read_sheet, simplified
 
 _LABELS = ["label", "time", "timestamp", "datetime", "date", "snapshot", "epoch", "t", "index"]
 _WORDS = {"true": 1.0, "false": 0.0, **dict.fromkeys(MISSING, np.nan)}
@@ -51,7 +51,7 @@ def _holds_bits(sheet: Sheet, column: int) -> bool:
 def _by_id(sheet: Sheet, line: int, names: list[str], ids: Sequence[str]) -> list[int]:
     lookup, columns = _matcher(ids), dict[int, int]()
     for index, name in enumerate(names):
-        sensor = lookup.get(name, lookup.get(name.lstrip("# ").casefold()))
+        sensor = lookup.get(as_id(name), lookup.get(name.lstrip("# ").casefold()))
         if sensor is None:
             if name and simplified(name) not in _LABELS and _holds_bits(sheet, index):
                 raise sheet.error(line, index, str(unknown("sensor id", name, ids[:200])))

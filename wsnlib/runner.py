@@ -36,10 +36,10 @@ def default_folder(source: str) -> Path:
     return Path("figures", params.locate(source).stem)
 
 
-def checked_study(source: str) -> params.Parameters:
+def checked_study(source: str, reads_pf: bool = True) -> params.Parameters:
     """Parameters that every notebook will accept, with the files that they name."""
     parameters = params.load(source)
-    parameters.check_study()
+    parameters.check_study(reads_pf)
     own = site(parameters)
     for path in filter(None, [own.reports, own.quiet_reports]):
         read_reports(own.scenario, path)
@@ -94,7 +94,7 @@ def _execute(notebook: Path, keys: dict[str, Any], stage: Path, kept: Path) -> A
             cwd=stage,
             kernel_name="python3",
             kernel_manager_class=OwnKernel,
-            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             progress_bar=sys.stderr.isatty() and {"leave": False, "disable": False},
             request_save_on_cell_execute=False,
         )
@@ -137,8 +137,9 @@ def run_notebook(notebook: Path, parameters: params.Parameters, out: Path) -> No
 
 def run(source: str, only: str | None, out: Path | None, force: bool) -> None:
     """Run those of the notebooks whose results in `out` are missing or out of date."""
-    parameters, out = checked_study(source), out or default_folder(source)
-    for notebook in notebooks(only):
+    chosen, out = notebooks(only), out or default_folder(source)
+    parameters = checked_study(source, any(not path.stem.startswith("08") for path in chosen))
+    for notebook in chosen:
         if not force and is_current(notebook, parameters, out):
             print(f"{notebook.stem}: up to date")
             continue

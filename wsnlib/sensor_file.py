@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .checks import InputError
-from .sheet import MISSING, Sheet, read_sheet, simplified
+from .sheet import MISSING, Sheet, as_id, read_sheet, simplified
 
 SETTINGS = ("noise_variance", "local_pf", "bit_error")
 _AXIS = "{0} {0}m {0}loc {0}location {0}pos {0}position {0}coord {0}coordinate pos{0} location{0}"
@@ -126,7 +126,7 @@ def _refuse_thousands(sheet: Sheet, columns: list[int]) -> None:
 def _ids(sheet: Sheet, column: int) -> tuple[str, ...]:
     seen: dict[str, int] = {}
     for line, cells in sheet.rows:
-        if not (name := cells[column]):
+        if not (name := as_id(cells[column])):
             raise sheet.error(line, column, "the id is empty")
         if seen.setdefault(name, line) != line:
             raise sheet.error(line, column, f"the id {name!r} is already used in row {seen[name]}")

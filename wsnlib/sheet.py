@@ -42,6 +42,11 @@ def simplified(name: str) -> str:
     return re.sub(r"[(\[].*|[\W_]", "", name.casefold())
 
 
+def as_id(cell: str) -> str:
+    """An id is text, but a program may have saved the id 7 as 7.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
+
+
 def _rows(text: str, separator: str, strict: bool = False) -> Iterator[Row]:
     if separator == " ":
         text = _DATE_AND_TIME.sub(r'"\1"', text.replace("\t", " "))
@@ -116,6 +121,9 @@ def _squared(sheet: Sheet) -> Sheet:
     ]
     if not sheet.rows:
         raise InputError(f"{sheet.path}: there are no rows of data")
+    line, last = sheet.rows[-1]
+    if simplified(last[0]) in ("total", "totals", "grandtotal", "sum", "average", "mean"):
+        raise sheet.error(line, 0, f"{last[0]!r} looks like a summary row; remove or rename it")
     width = _width(names) if names else max(_width(cells) for _, cells in sheet.rows)
     for line, cells in sheet.rows:
         if len(cells) < width or any(cells[width:]):

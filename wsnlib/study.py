@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
-from PIL import Image
 
 from . import paper, params, plots, tables
 from .fusion import Rules
@@ -38,11 +37,8 @@ def agree(ours: Any, library: Any, what: str) -> None:
 
 
 def picture(png: bytes, description: str) -> dict[str, Any]:
-    """A PNG as a notebook output, with a palette to keep the notebook small."""
-    small = io.BytesIO()
-    image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
-    return {"image/png": base64.b64encode(small.getvalue()).decode(), "text/plain": description}
+    """A PNG as a notebook output, with text for nbval to compare."""
+    return {"image/png": base64.b64encode(png).decode(), "text/plain": description}
 
 
 def _fingerprint(figure: Figure) -> str:
@@ -56,12 +52,12 @@ def _fingerprint(figure: Figure) -> str:
 class Study(params.Parameters):
     """The parameters among a notebook's variables. Results are saved only if `out` is set."""
 
-    def __init__(self, variables: Mapping[str, Any]) -> None:
+    def __init__(self, variables: Mapping[str, Any], reads_pf: bool = True) -> None:
         defaults = params.paper_values()
         given = {key: variables[key] for key in params.KEYS if key in variables}
         # A cell lists the paper's values for the reader; they must not override a sensor file's.
         super().__init__({k: v for k, v in given.items() if _differs(k, v, defaults.get(k))})
-        self.check_study()
+        self.check_study(reads_pf)
         self.out = Path(variables["out"]) if variables.get("out") else None
         self.is_paper = paper.is_paper(self)
         plt.rcParams.update(plots.STYLE)

@@ -31,7 +31,11 @@ def _encoding(data: bytes, path: Path) -> str:
     for encoding in ("utf-8", "cp1252"):
         try:
             data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            lenient = data.decode("utf-8", "replace")
+            if 3 * lenient.count("\ufffd") < len(re.findall("[^\0-\x7f]", lenient)):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{path}, row {line}: a damaged byte in UTF-8 text") from None
             continue
         # Western text has accents here and there; runs of them mean another alphabet.
         if encoding == "utf-8" or not re.search(rb"[\x80-\xff]{4}", data):
