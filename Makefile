@@ -18,6 +18,9 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 space := $(subst ,, )
 NAME := $(basename $(notdir $(subst $(space),_,$(PARAMS))))
 NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/[0-9][0-9]_*.ipynb))))
+ifdef SIDE_BY_SIDE  # start with the long ones
+  NOTEBOOKS := $(filter 06% 07%,$(NOTEBOOKS)) $(filter-out 06% 07%,$(NOTEBOOKS))
+endif
 DONE := $(NOTEBOOKS:%=build/done/$(NAME)/%)
 
 .PHONY: all quick test lint refresh lab html coursework bench clean help FORCE

@@ -12,7 +12,12 @@ import nbformat
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter, NotebookExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from nbconvert.preprocessors import ClearOutputPreprocessor, Preprocessor, TagRemovePreprocessor
+from nbconvert.preprocessors import (
+    ClearOutputPreprocessor,
+    CoalesceStreamsPreprocessor,
+    Preprocessor,
+    TagRemovePreprocessor,
+)
 from papermill.parameterize import parameterize_notebook
 
 from . import params, runner
@@ -43,6 +48,7 @@ def cleaned(notebook: Any) -> Any:
         "kernelspec": notebook.metadata.kernelspec,
         "language_info": {"name": "python"},
     }
+    CoalesceStreamsPreprocessor().preprocess(notebook, {})  # printed text arrives in random pieces
     count = 0
     for cell in notebook.cells:
         cell.metadata = {
@@ -73,10 +79,9 @@ def student_edition(notebook: Any, keys: dict[str, Any] | None = None) -> str:
     """A notebook without its solutions. With `keys`, it has those parameters and no outputs."""
     steps = [Starters(), TagRemovePreprocessor(remove_cell_tags={"solution"})]
     if keys:
-        for part in notebook, *notebook.cells:
-            part.metadata.setdefault(
-                "papermill" if part is notebook else "tags", {} if part is notebook else []
-            )
+        notebook.metadata["papermill"] = {}  # papermill expects this, and tags on every cell
+        for cell in notebook.cells:
+            cell.metadata["tags"] = _tags(cell)
         notebook = parameterize_notebook(notebook, keys, comment="Your own parameters")
         steps.append(ClearOutputPreprocessor())
     exporter = NotebookExporter()
