@@ -19,11 +19,11 @@ space := $(subst ,, )
 NAME := $(basename $(notdir $(subst $(space),_,$(PARAMS))))
 NOTEBOOKS := $(sort $(basename $(notdir $(wildcard notebooks/[0-9][0-9]_*.ipynb))))
 ifdef SIDE_BY_SIDE  # start with the long ones
-  NOTEBOOKS := $(filter 06% 07%,$(NOTEBOOKS)) $(filter-out 06% 07%,$(NOTEBOOKS))
+  NOTEBOOKS := $(filter 06% 07% 08%,$(NOTEBOOKS)) $(filter-out 06% 07% 08%,$(NOTEBOOKS))
 endif
 DONE := $(NOTEBOOKS:%=build/done/$(NAME)/%)
 
-.PHONY: all quick test lint refresh lab html coursework bench clean help FORCE
+.PHONY: all quick test unit nbval lint refresh lab html coursework bench clean help FORCE
 .DELETE_ON_ERROR:
 
 all: $(DONE) ## run every notebook; write figures/paper/, or with PARAMS=params/mine.yaml figures/mine/
@@ -47,10 +47,19 @@ endif
 quick: ## the same with fewer trials and a coarser grid, into figures/quick/
 	@$(MAKE) --no-print-directory -j2 SIDE_BY_SIDE=1 PARAMS=params/quick.yaml
 
-test: lint ## lint, types, unit tests, and nbval on the committed notebooks
-	TQDM_DISABLE=1 $(PY) -m pytest -q --nbval --nbval-current-env tests notebooks
+test: lint ## lint, then unit and nbval side by side
+	@$(MAKE) --no-print-directory -j2 unit nbval
 
-lint: $(ENV)
+unit: $(ENV) ## the unit tests
+	$(PY) -m pytest -q tests
+
+# Its report is held back, so that it does not mingle with that of the unit tests.
+nbval: $(ENV) ## rerun the committed notebooks and compare their outputs
+	@echo "nbval is rerunning the study, and reports in about five minutes"
+	@report=$$(TQDM_DISABLE=1 $(PY) -m pytest -q --nbval --nbval-current-env notebooks 2>&1); \
+	  status=$$?; printf '\nnbval:\n%s\n' "$$report"; exit $$status
+
+lint: $(ENV) ## ruff and mypy
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy

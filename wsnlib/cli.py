@@ -82,6 +82,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; the exit code is 2 for bad input and 1 for a failure."""
     arguments = _parser().parse_args(argv)
     logging.basicConfig(format="wsnlib: %(message)s")
+    # If it finds this optional package, nbformat's jsonschema spends two seconds on building a
+    # grammar that no notebook needs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     if not sys.stderr.isatty():
         work.DELAY = float("inf")  # no progress bar in a log file
     if isinstance(sys.stdout, io.TextIOWrapper):
