@@ -47,7 +47,7 @@ endif
 quick: ## the same with fewer trials and a coarser grid, into figures/quick/
 	@$(MAKE) --no-print-directory -j2 SIDE_BY_SIDE=1 PARAMS=params/quick.yaml
 
-test: lint ## lint, then unit and nbval side by side
+test: lint ## lint and types, then the unit tests and nbval side by side
 	@$(MAKE) --no-print-directory -j2 unit nbval
 
 unit: $(ENV) ## the unit tests
@@ -55,7 +55,7 @@ unit: $(ENV) ## the unit tests
 
 # Its report is held back, so that it does not mingle with that of the unit tests.
 nbval: $(ENV) ## rerun the committed notebooks and compare their outputs
-	@echo "nbval is rerunning the study, and reports in about five minutes"
+	@echo "nbval is rerunning the study, and will report in several minutes"
 	@report=$$(TQDM_DISABLE=1 $(PY) -m pytest -q --nbval --nbval-current-env notebooks 2>&1); \
 	  status=$$?; printf '\nnbval:\n%s\n' "$$report"; exit $$status
 

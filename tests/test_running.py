@@ -12,7 +12,7 @@ import time
 import nbformat
 import pandas as pd
 import pytest
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from wsnlib import cli, params, tables
 from wsnlib.roc import Estimate
@@ -120,6 +120,19 @@ def test_make_does_what_is_needed_and_no_more(checkout):
     with open(checkout / "wsnlib/model.py", "a") as source:
         source.write("# changed\n")
     assert make(checkout, "-n")[0].stdout.count("wsnlib run") == 2
+
+
+@pytest.mark.parametrize(("unit", "committed"), [(3, 2), (2, 3)])
+def test_make_test_fails_if_either_half_does(checkout, unit, committed):
+    (checkout / "tests").mkdir()
+    (checkout / "tests/test_sum.py").write_text(f"def test_sum(): assert 1 + 1 == {unit}")
+    (checkout / "notebooks/02_b.ipynb").unlink()
+    output = new_output("stream", text=f"{committed}\n")
+    cell = new_code_cell("print(1 + 1)", outputs=[output], execution_count=1)
+    nbformat.write(new_notebook(cells=[cell]), checkout / "notebooks/01_a.ipynb")
+    done = make(checkout, "--assume-old=lint", "test")[0]
+    assert done.returncode != 0 and "1 passed" in done.stdout and "1 failed" in done.stdout
+    assert ("Cell outputs differ" in done.stdout) == (committed != 2)
 
 
 def test_make_installs_into_no_other_conda_environment(root, checkout):
