@@ -20,6 +20,12 @@ def test_the_mean_time_allows_for_recordings_that_end_too_soon():
     assert mean_time(maxima, 0.5).value == pytest.approx(2000 / 3)
 
 
+def test_without_any_alarm_the_mean_time_has_only_a_lower_bound():
+    _, low, high = mean_time(np.zeros((1000, 4)), 0.5)
+    assert (1 - 1 / low) ** 4000 == pytest.approx(0.025, rel=0.01)
+    assert high == np.inf
+
+
 @pytest.mark.parametrize("probability", [0.2, 0.0005])
 def test_the_delay_of_one_sensor_is_one_over_its_probability(probability):
     """At the lower probability, about half of the recordings end without an alarm."""

@@ -276,8 +276,8 @@ def mean_time(maxima: Array, threshold: float) -> MeanTime:
     estimate is the number of snapshots watched, divided by the number of alarms. This is the usual
     estimate for censored waiting times with a geometric distribution, for which a long wait makes
     an alarm neither more nor less likely. If every recording has an alarm it is the plain mean.
-    If none has, it is the number of snapshots watched. The true mean may then be far larger, and
-    the interval says nothing.
+    If none has, it is the number of snapshots watched. The true mean may then be far larger, so
+    the interval has no upper end.
     """
     recordings = maxima.shape[1]
     alarmed = maxima[-1] > threshold
@@ -285,6 +285,10 @@ def mean_time(maxima: Array, threshold: float) -> MeanTime:
     watched[alarmed] += 1  # the snapshot of the alarm itself
     alarms = max(alarmed.sum(), 1)
     mean = float(watched.sum() / alarms)
+    if not alarmed.any():
+        # With this mean time, so many snapshots pass without an alarm with a probability of 2.5 %.
+        shortest = mean / -np.log(0.025)
+        return MeanTime(mean, max(shortest, 1), np.inf)
 
     # The standard error of a ratio of two sums.
     error = np.std(watched - mean * alarmed) * np.sqrt(recordings) / alarms
