@@ -27,6 +27,7 @@ def names_by_module(path):
 FIRST_NAMES = names_by_module(HERE / "names.txt")
 SECOND_NAMES = names_by_module(HERE / "3603fa3/names.txt")
 THIRD_NAMES = names_by_module(HERE / "b7dd30d/names.txt")
+FOURTH_NAMES = names_by_module(HERE / "52f4d34/names.txt")
 
 
 @pytest.mark.parametrize("old", FIRST_NAMES)
@@ -47,6 +48,12 @@ def test_every_name_of_the_second_release(path):
 def test_every_name_of_the_third_release(path):
     module = import_module(path)
     assert not [name for name in THIRD_NAMES[path] if not hasattr(module, name)]
+
+
+@pytest.mark.parametrize("path", FOURTH_NAMES)
+def test_every_name_of_the_fourth_release(path):
+    module = import_module(path)
+    assert not [name for name in FOURTH_NAMES[path] if not hasattr(module, name)]
 
 
 def test_only_released_names_are_forwarded():
