@@ -25,7 +25,7 @@ unexport PARAMS FIGURE HANDED_IN
 MAKEOVERRIDES := $(if $(filter command%,$(origin PYTHON)),PYTHON=$(PYTHON))
 AGAIN := $(if $(findstring B,$(firstword -$(MAKEFLAGS))),--force)
 
-.PHONY: all quick check test unit nbval lint refresh lab html studentbook coursework marks bench clean help
+.PHONY: all quick check test unit nbval _claims lint refresh lab html studentbook coursework marks bench clean help
 .DELETE_ON_ERROR:
 
 # File dates cannot show a deleted figure or a changed data file, so the runner is asked instead.
@@ -47,11 +47,16 @@ quick: $(ENV) ## the same with fewer trials and a coarser grid, into figures/qui
 check: lint ## lint, types and the fast unit tests, in about two minutes
 	$(PY) -m pytest -q -m "not slow"
 
-test: lint $(call extra,book) $(call extra,marking) ## everything: lint and types, then all unit tests and nbval side by side
-	@$(MAKE) --no-print-directory -j2 unit nbval
+test: lint $(call extra,book) $(call extra,marking) ## everything: lint and types, then the unit tests, nbval and the chapters' claims
+	@$(MAKE) --no-print-directory -j2 unit nbval _claims
 
 unit: $(call extra,book) $(call extra,marking) ## the unit tests, and the examples in the help
-	$(PY) -m pytest -q
+	$(PY) -m pytest -q --ignore=tests/study/claims
+
+# A part of `test`, which starts when nbval has finished. One thread leaves a core for `unit`.
+_claims: $(ENV)
+	@report=$$(OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1 $(PY) -m pytest -q tests/study/claims 2>&1); \
+	  status=$$?; printf '\nthe claims of the chapters:\n%s\n' "$$report"; exit $$status
 
 # Its report is held back, so that it does not mingle with that of the unit tests.
 nbval: $(ENV) ## rerun the committed notebooks and compare their outputs

@@ -86,16 +86,23 @@ def test_make_does_what_is_needed_and_no_more(checkout):
     assert subprocess.check_output(listed, cwd=checkout, text=True).split() == ["01_a", "02_b"]
 
 
-@pytest.mark.parametrize(("unit", "committed"), [(3, 2), (2, 3)])
-def test_make_test_fails_if_either_half_does(checkout, unit, committed):
-    (checkout / "tests").mkdir()
+@pytest.mark.parametrize(
+    ("unit", "committed", "claimed"), [(3, 2, 2), (2, 3, 2), (2, 2, 3), (2, 2, 2)]
+)
+def test_make_test_fails_if_any_of_its_parts_does(checkout, unit, committed, claimed):
+    claims = checkout / "tests/study/claims"
+    claims.mkdir(parents=True)
+    (claims / "test_claim.py").write_text(f"def test_claim(): assert 1 + 1 == {claimed}")
     (checkout / "tests/test_sum.py").write_text(f"def test_sum(): assert 1 + 1 == {unit}")
     (checkout / "notebooks/02_b.ipynb").unlink()
     output = new_output("stream", text=f"{committed}\n")
     cell = new_code_cell("print(1 + 1)", outputs=[output], execution_count=1)
     nbformat.write(new_notebook(cells=[cell]), checkout / "notebooks/01_a.ipynb")
     done = make(checkout, "--assume-old=lint", "test")[0]
-    assert done.returncode != 0 and "1 passed" in done.stdout and "1 failed" in done.stdout
+    failures = [unit, committed, claimed].count(3)
+    assert (done.returncode != 0) == (failures > 0)
+    assert done.stdout.count("1 failed") == failures
+    assert failures or done.stdout.count("1 passed") == 3
     assert ("Cell outputs differ" in done.stdout) == (committed != 2)
 
 
