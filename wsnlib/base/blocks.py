@@ -27,9 +27,16 @@ def gaps_in(bits: np.ndarray) -> np.ndarray:
     return np.zeros(bits.shape, bool)
 
 
+def ones_in(bits: np.ndarray) -> np.ndarray:
+    """Where reports are 1. This is `bits == 1`, which is slow on booleans."""
+    if bits.dtype == bool:
+        return bits.copy()
+    return np.asarray(bits == 1)
+
+
 def as_flags(bits: np.ndarray) -> np.ndarray:
     """Bits (n, K) as booleans: K that mark the ones and, if there is any gap, K that mark gaps."""
-    ones = bits == 1
+    ones = ones_in(bits)
     gaps = gaps_in(bits)
     return np.hstack([ones, gaps]) if gaps.any() else ones
 
@@ -44,9 +51,13 @@ def distinct(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     padding = -packed.shape[1] % _WORD
     packed = np.ascontiguousarray(np.pad(packed, [(0, 0), (0, padding)]))
     width = packed.shape[1]
-    one_value = ">u8" if width == _WORD else f"V{width}"  # a whole number, or else raw bytes
-    keys = packed.view(one_value).ravel()
-    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+    # A whole number in the machine's own byte order sorts fastest. Wider rows are raw bytes.
+    keys = packed.view(">u8").astype(np.uint64) if width == _WORD else packed.view(f"V{width}")
+
+    # `return_index` would need a stable sort, which takes several times as long.
+    kinds, kind = np.unique(keys.ravel(), return_inverse=True)
+    first = np.full(len(kinds), len(flags))
+    np.minimum.at(first, kind, np.arange(len(flags)))
     return first, kind
 
 

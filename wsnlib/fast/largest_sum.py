@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import rules
-from ..base.blocks import gaps_in
+from ..base.blocks import gaps_in, ones_in
 from ..base.work import in_threads, parts, steps
 from ..model import Array
 from ..scenario import Scenario
@@ -135,7 +135,7 @@ def _search(scenario: Scenario, bits: Array, rows_at: _RowsAt, raise_best: _Rais
         result.where[snapshots[raised]] = summands.positions[place[raised]]
 
     # Sorting the snapshots by their numbers of ones helps the processor's branch prediction.
-    jobs = jobs_of(np.argsort(np.count_nonzero(bits == 1, axis=1)))
+    jobs = jobs_of(np.argsort(np.count_nonzero(ones_in(bits), axis=1)))
     for slab in steps(slabs(scenario.grid, _ROOM_PER_SENSOR * scenario.count)):
         summands = _summands(scenario, slab, rows_at)
         in_threads(partial(search_slab, summands), jobs, shown=True)
@@ -145,7 +145,7 @@ def _search(scenario: Scenario, bits: Array, rows_at: _RowsAt, raise_best: _Rais
 def _raise_by_sums(
     scenario: Scenario, bits: Array, summands: _Summands, best: Array, place: np.ndarray
 ) -> None:
-    rows = rows_of(bits == 1)
+    rows = rows_of(ones_in(bits))
     reached = np.maximum(sums_of_rows(rows, summands.probe).max(axis=1), best)
     hopeful = sums_of_rows(rows, summands.largest) >= reached[:, None]  # (n, tiles)
     _best_sum(rows, summands.table, hopeful, best, place)

@@ -54,26 +54,35 @@ class Rows(NamedTuple):
 
 def rows_of(flags: np.ndarray) -> Rows:
     """The lists of rows for boolean flags (n, flags)."""
-    snapshot, flag = np.divmod(np.flatnonzero(flags), flags.shape[1])
-    numbers = flag + 1
-    edges = np.searchsorted(snapshot, np.arange(len(flags) + 1))
-    starts = edges[:-1]
-    stops = edges[1:]
-    necks = np.minimum(starts + PREFIX, stops)
-
-    heads = np.zeros(len(flags), np.int64)
-    for place in range(PREFIX):
-        long_enough = starts + place < necks
-        heads[long_enough] += numbers[starts[long_enough] + place] << (_ROW_BITS * place)
-
+    n = len(flags)
     # Unsigned numbers index faster, since numba need not ask whether they count from the end.
-    return Rows(
-        numbers.astype(np.uint16),
-        starts.astype(np.uint64),
-        necks.astype(np.uint64),
-        stops.astype(np.uint64),
-        heads,
+    rows = Rows(
+        numbers=np.empty(np.count_nonzero(flags) + 1, np.uint16),  # the last entry is spare
+        starts=np.empty(n, np.uint64),
+        necks=np.empty(n, np.uint64),
+        stops=np.empty(n, np.uint64),
+        heads=np.zeros(n, np.int64),
     )
+    _list_rows(np.ascontiguousarray(flags, dtype=bool), rows)
+    return rows._replace(numbers=rows.numbers[:-1])
+
+
+@compiled
+def _list_rows(flags: np.ndarray, rows: Rows) -> None:
+    stop = 0
+    for t in range(len(flags)):
+        start = stop
+        for flag in range(flags.shape[1]):
+            # An `if` on random bits would be slow. So every row is written, and the next one
+            # overwrites it unless its flag is set.
+            rows.numbers[stop] = 1 + flag
+            stop += int(flags[t, flag])
+        neck = min(start + PREFIX, stop)
+        for place in range(neck - start):
+            rows.heads[t] += np.int64(rows.numbers[start + place]) << (_ROW_BITS * place)
+        rows.starts[t] = start
+        rows.necks[t] = neck
+        rows.stops[t] = stop
 
 
 def order_of(flags: np.ndarray) -> np.ndarray:
@@ -85,7 +94,7 @@ def order_of(flags: np.ndarray) -> np.ndarray:
     lists = in_threads(rows_of, [flags[piece.start : piece.stop] for piece in pieces])
     lengths = np.concatenate([rows.stops - rows.starts for rows in lists])
     heads = np.concatenate([rows.heads for rows in lists])
-    return np.lexsort((lengths, heads))
+    return np.argsort((heads.astype(np.uint64) << _ROW_BITS) + lengths)  # one key sorts fastest
 
 
 def jobs_of(snapshots: np.ndarray) -> list[np.ndarray]:
