@@ -12,6 +12,8 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop
 from nbformat import NotebookNode
 
+_REUSED_BYTES = 2**26  # freed memory that a kernel may keep for its next arrays
+
 
 class Execution:
     """A notebook's run in the empty folder `stage`, into which it writes its files.
@@ -98,6 +100,10 @@ def _environment(stage: Path) -> dict[str, str]:
     environment["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels warn about debugging
     environment["TQDM_DISABLE"] = "1"
     environment["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would spin on another kernel's core
+    # Linux's C library returns a freed array's memory to the system at once, and must then ask for
+    # it again, page by page, for the next array. These settings let it keep some for reuse.
+    environment.setdefault("MALLOC_MMAP_THRESHOLD_", str(_REUSED_BYTES // 2))
+    environment.setdefault("MALLOC_TRIM_THRESHOLD_", str(_REUSED_BYTES))
     return environment
 
 
