@@ -17,6 +17,8 @@ from . import rules as readable
 from .base.blocks import blocks
 from .base.checks import InputError, invalid_value, unknown
 from .base.work import in_threads, steps
+from .fast.drawing import below_rho1 as below_rho1  # these two are for `simulation`
+from .fast.drawing import rho1_table as rho1_table
 from .fast.factors import llr_rows as llr_rows  # for `watch`, which adds the same rows
 from .fast.products import grid_rules
 from .fast.search import search

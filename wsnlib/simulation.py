@@ -19,7 +19,7 @@ from .base.checks import InputError, Probability, Runs, Seed, checked, invalid_v
 from .base.display import Displayed, Summary
 from .base.results import Result
 from .base.work import in_threads, steps
-from .fusion import Rule, Rules, clairvoyant, evaluate, name_of, named
+from .fusion import Rule, Rules, below_rho1, clairvoyant, evaluate, name_of, named, rho1_table
 from .model import Array
 from .roc import Estimate, Roc, SampledRoc, proportion
 from .scenario import Scenario, checked_scenario
@@ -191,11 +191,15 @@ def draw_bits(scenario: Scenario, targets: Array | int, rng: np.random.Generator
     # Each piece has its own stream of random numbers, so the order of the threads cannot matter.
     pieces = blocks(scenario, n, _BITS_FOR_A_STREAM)
     streams = rng.spawn(len(pieces))
+    table = None if isinstance(targets, int) else rho1_table(scenario, targets)  # only for speed
 
     def draw(number: int) -> None:
         piece = pieces[number]
-        rho = scenario.rho0 if isinstance(targets, int) else scenario.rho1(targets[piece])
-        bits[piece] = streams[number].random(bits[piece].shape) < rho
+        uniform = streams[number].random(bits[piece].shape)
+        if isinstance(targets, int):
+            bits[piece] = uniform < scenario.rho0
+        else:
+            bits[piece] = below_rho1(scenario, targets[piece], uniform, table)
 
     in_threads(draw, range(len(pieces)))
     return bits

@@ -1,4 +1,4 @@
-"""Fast versions of the rules that search the grid.
+"""Fast versions of the rules that search the grid, and of drawing their trials.
 
 This package may import `rules` and the layers below it.
 
@@ -13,6 +13,7 @@ docs/kernel.md explains the method, with a picture. Read the modules in this ord
     products.py     those rules: GLRT, Bayes, GB1 and GB2
     passes.py       the two compiled loops of their search
     slab.py         running those loops on one slab, which is a group of tiles
+    drawing.py      apart from all these: drawing bits with a table of their probabilities
 
 The loops work on vectors of WIDTH floats, each float in a "lane". The top of lanes.py lists the
 operations; the rest of it, and compiling.py, only make them available in numba.
