@@ -18,7 +18,7 @@ from ..scenario import Scenario
 from ..spec.identity import has_users_code
 from .compiling import compiled
 
-_STEPS = 1024  # between the table's distances
+_STEPS = 1024  # how many steps the table takes to reach the largest distance
 _FEWEST_TARGETS = 8 * _STEPS  # fewer would not repay making the table
 _MOST_SENSORS = 256  # with more, too many snapshots hold a number that the table cannot decide
 
@@ -36,11 +36,11 @@ def rho1_table(scenario: Scenario, targets: Array) -> Rho1Table | None:
     if has_users_code(scenario) or len(targets) < _FEWEST_TARGETS or scenario.count > _MOST_SENSORS:
         return None
     points = np.vstack([scenario.positions, targets])
-    farthest = np.linalg.norm([np.ptp(axis) for axis in points.T])
-    if not 0 < farthest < np.inf:
+    diagonal = np.linalg.norm([np.ptp(axis) for axis in points.T])  # no distance is larger
+    if not 0 < diagonal < np.inf:
         return None
-    step = float(farthest / _STEPS)
-    distances = step * np.arange(_STEPS + 2)
+    step = float(diagonal / _STEPS)
+    distances = step * np.arange(_STEPS + 2)  # the diagonal itself needs a row beyond it
     log_gain = model.log_gain(distances, scenario.attenuation, scenario.eta, scenario.alpha)
     rho1, _ = scenario.bit_probabilities(scenario.power * np.exp(log_gain)[:, None])
     return Rho1Table(step, rho1)
@@ -49,7 +49,10 @@ def rho1_table(scenario: Scenario, targets: Array) -> Rho1Table | None:
 def below_rho1(
     scenario: Scenario, targets: Array, uniform: Array, table: Rho1Table | None
 ) -> np.ndarray:
-    """`uniform < scenario.rho1(targets)`, for numbers of the shape (targets, K)."""
+    """`uniform < scenario.rho1(targets)`, for numbers of the shape (targets, K).
+
+    The table must have been made for these targets, or for a set that includes them.
+    """
     if table is None:
         return uniform < scenario.rho1(targets)
     bits = np.empty(uniform.shape, bool)
@@ -65,9 +68,10 @@ def _look_up(
 ) -> None:
     for t in range(len(uniform)):
         for k in range(uniform.shape[1]):
-            nearer = min(int(distance[t, k] / table.step), _STEPS)
-            certainly = uniform[t, k] < table.rho1[nearer + 1, k]
-            possibly = uniform[t, k] < table.rho1[nearer, k]
+            # The bound keeps the index within the table, whatever the rounding.
+            nearer_row = min(int(distance[t, k] / table.step), _STEPS)
+            certainly = uniform[t, k] < table.rho1[nearer_row + 1, k]
+            possibly = uniform[t, k] < table.rho1[nearer_row, k]
             bits[t, k] = certainly
             if certainly != possibly:
                 undecided[t] = True
