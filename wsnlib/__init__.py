@@ -34,7 +34,7 @@ from .fusion import statistics
 from .scenario import Scenario
 from .simulation import simulate
 
-__version__ = "1.3.0"
+__version__ = "1.3.1"
 __all__ = [
     "Scenario",
     "calibrate",
