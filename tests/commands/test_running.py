@@ -149,7 +149,10 @@ def test_a_stopped_run_keeps_the_old_outputs_and_the_next_resumes(checkout, how,
     subprocess.run([*RUN_QUICK, "--only", "02"], cwd=checkout, check=True)
     with start_and_hold(checkout) as process:
         process.send_signal(how)
-        assert process.wait(60) == code
+        try:
+            assert process.wait(60) == code
+        finally:
+            process.kill()  # or leaving this block would wait for ever
     assert (out / "02_b.txt").read_text() == "0"
 
     (checkout / "go").touch()

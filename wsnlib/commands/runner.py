@@ -9,8 +9,10 @@ import math
 import os
 import sys
 import time
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, NamedTuple
 
 import numba
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from .execution import Execution
 
 _MOST_KERNELS = 3  # more would take too much memory; further cores serve the kernels' threads
+_WAIT_SECONDS = 0.5  # at a time, for Windows cannot interrupt a long wait
 _CAPTIONS = ".captions"  # `Study.save` writes a line of JSON here for each file: name and caption
 
 
@@ -149,6 +152,7 @@ class _Jobs:
             chapter.name: fingerprint(chapter, parameters) for chapter in chapters
         }
         self._running: dict[Future[NotebookNode], _Job] = {}
+        self._ended: SimpleQueue[Future[NotebookNode]] = SimpleQueue()
 
     def run(self, chapters: list[Chapter], at_once: int) -> None:
         """After a failure no further notebook starts, and those that are running finish."""
@@ -200,14 +204,18 @@ class _Jobs:
         if self._item:
             notebook.cells = cells_for(notebook.cells, self._item)
         keys = self._parameters.as_keys() | {"out": "."}
-        self._running[threads.submit(job.execution.run, notebook, keys)] = job
+        future = threads.submit(job.execution.run, notebook, keys)
+        self._running[future] = job
+        future.add_done_callback(self._ended.put)
 
     def _finish_one(self) -> None:
         """Wait for any notebook to end, and keep its results or raise its error."""
-        ended: set[Future[NotebookNode]] = set()
-        while not ended:  # in short waits, for Windows cannot interrupt a long one
-            ended = wait(self._running, timeout=0.5, return_when=FIRST_COMPLETED).done
-        future = ended.pop()
+        # Ctrl-C cannot harm this queue. In `concurrent.futures.wait` it could leave a future
+        # locked, and that notebook's thread would then never end.
+        future = None
+        while future is None:
+            with suppress(Empty):
+                future = self._ended.get(timeout=_WAIT_SECONDS)
         job = self._running.pop(future)
         results = self._results(job, self._executed(job, future))
         if self._item:
