@@ -77,7 +77,8 @@ def in_threads(work: Callable[[Any], T], jobs: Sequence[Any], shown: bool = Fals
     if len(jobs) == 1:
         return [work(jobs[0])]
     if numba.config.NUMBA_NUM_THREADS == 1:  # another thread would only cost time
-        return [work(job) for job in (steps(jobs) if shown else jobs)]
+        in_turn = steps(jobs) if shown else jobs
+        return [work(job) for job in in_turn]
     pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)
     try:
         futures = [pool.submit(work, job) for job in jobs]

@@ -94,7 +94,8 @@ def order_of(flags: np.ndarray) -> np.ndarray:
     lists = in_threads(rows_of, [flags[piece.start : piece.stop] for piece in pieces])
     lengths = np.concatenate([rows.stops - rows.starts for rows in lists])
     heads = np.concatenate([rows.heads for rows in lists])
-    return np.argsort((heads.astype(np.uint64) << _ROW_BITS) + lengths)  # one key sorts fastest
+    keys = (heads.astype(np.uint64) << _ROW_BITS) + lengths  # one key sorts faster than two
+    return np.argsort(keys)
 
 
 def jobs_of(snapshots: np.ndarray) -> list[np.ndarray]:
