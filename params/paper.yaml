@@ -10,6 +10,7 @@ snr_db: 10                   # the target's power over the noise variance
 noise_variance: 1
 local_pf: 0.05               # each sensor's own false-alarm rate
 bit_error: 0                 # the probability that a link flips a bit
+sensor_model: energy         # the paper's energy detector
 
 # What the fusion centre searches
 region: [[0, 1], [0, 1]]
@@ -19,6 +20,7 @@ power_spread: 0.1            # they lie within this fraction of the true power
 snr_grid_db: null            # or list the candidate powers yourself
 position_prior: uniform
 power_prior: uniform
+design_snr_db: null          # for the rule point_optimal; null means that the network decides
 radius: null                 # for the rules scan and local_vote; null means eta
 
 # The simulation
@@ -73,4 +75,5 @@ id_column: null
 missing: null
 value_column: null
 interval: null
+keep_suspect_values: false
 row_order: null

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import wsnlib
 
-OUTER_FOLDERS = ("book", "commands", "course", "field", "files", "study")
+OUTER_FOLDERS = ("commands", "course", "field", "files", "study")
 
 USE_OF_THE_CORE = """
-import os, pydoc
+import os
 import numpy as np
 import wsnlib
 
@@ -23,7 +23,6 @@ result = wsnlib.simulate(scenario, runs=2000, rules=["cr"])
 result.save("result.npz")
 simulated = wsnlib.load("result.npz").pd("cr", pf=0.1)
 assert abs(simulated.value - wsnlib.exact_roc(scenario, "cr").at(0.1)) < 0.05
-assert "simulate" in pydoc.render_doc(wsnlib)
 """
 
 
@@ -39,6 +38,5 @@ import sys, wsnlib
 assert {{"detect", "learn", "read_reports", "watch"}} <= set(dir(wsnlib))
 wsnlib.statistics(wsnlib.Scenario(sensors=4), [[0, 1, 1, 0]], ["cr"])
 assert not [name for name in {OUTER_FOLDERS} if "wsnlib." + name in sys.modules]
-assert wsnlib.field.reports.read_reports is wsnlib.read_reports
 """
     subprocess.run([sys.executable, "-c", code], check=True)

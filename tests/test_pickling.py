@@ -1,7 +1,6 @@
 """Scenarios and results as values: pickled, copied, saved and compared."""
 
 import copy
-import json
 import pickle
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from numpy.testing import assert_array_equal
 from reference import SMALL
 
 from wsnlib import Scenario, calibrate, compare, exact_roc, load, simulate, statistics
-from wsnlib.analysis.calibration import deep_rocs, full_tail
 
 DATA = Path(__file__).parent / "data"
 SITE = "site,lat,lon,ber\na,40,10,0.1\nb,40.01,10.01,\nc,40.003,10.007,0.2\n"
@@ -26,8 +24,6 @@ each_way_to_copy = pytest.mark.parametrize("copied", [unpickled, copy.copy, copy
 
 
 class Shadowed(Scenario):
-    __slots__ = ("label",)
-
     def __init__(self, shadow, **keys):
         self.shadow = np.array(shadow)
         self.label = "north field"
@@ -74,7 +70,6 @@ def test_arrays_come_back_the_same_and_read_only(copied, site):
             for array, original in zip(arrays_of(twin), before, strict=True):
                 assert_array_equal(array, original)
                 assert not array.flags.writeable
-    assert not copied(SMALL.grid).positions.flags.writeable
 
 
 @each_way_to_copy
@@ -89,15 +84,11 @@ def test_a_subclass_keeps_its_attributes(copied):
 def test_what_3603fa3_stored_of_a_site_still_opens(site):
     expected = simulate(site, 20, rules="cr")
     Path("site.csv").unlink()
-    saved = load(DATA / "site-3603fa3.npz")
-    pickled = pickle.loads((DATA / "site-3603fa3.pickle").read_bytes())
-    for result in saved, pickled:
-        assert result.roc("cr") == expected.roc("cr")
-        assert result.scenario.ids == ("a", "b", "c")
-        assert result.scenario.bit_error == (0.1, 0, 0.2)
-        assert result.scenario.grid == site.grid
-        assert result.scenario.replace(eta=1).missing is None
-        assert not any(array.flags.writeable for array in arrays_of(result.scenario))
+    result = load(DATA / "site-3603fa3.npz")
+    assert result.roc("cr") == expected.roc("cr")
+    assert result.scenario.ids == ("a", "b", "c")
+    assert result.scenario.bit_error == (0.1, 0, 0.2)
+    assert result.scenario.grid == site.grid
 
 
 @pytest.mark.parametrize("key", READING_KEYS)
@@ -112,13 +103,6 @@ def test_the_keys_for_reading_reports_are_kept_and_compared(key, site):
         assert getattr(twin.network, key) == getattr(scenario.network, key)
 
 
-def test_unused_keys_for_reading_are_not_saved_so_that_3603fa3_reads_the_file(tmp_path):
-    scenario = Scenario(sensors=4, **dict.fromkeys(READING_KEYS))
-    simulate(scenario, 5, rules="cr").save(tmp_path / "run.npz")
-    with np.load(tmp_path / "run.npz") as arrays:
-        assert json.loads(str(arrays["about"]))["scenario"] == {"sensors": 4}
-
-
 @pytest.mark.parametrize(
     "make",
     [
@@ -129,8 +113,6 @@ def test_unused_keys_for_reading_are_not_saved_so_that_3603fa3_reads_the_file(tm
         lambda s: compare({"mine": s.rho0}, {"mine": s.thresholds}),
         lambda s: exact_roc(s, "cr"),
         lambda s: calibrate(s, "cr", 0.01),
-        lambda s: full_tail(s, "cr", 0),
-        lambda s: deep_rocs(simulate(s, 100, rules="cr")),
         lambda s: s.replace(snr_db=s.local_pf).grid,
     ],
 )

@@ -8,8 +8,7 @@ Each of these names has its own help, with an example:
 - `simulate`, `exact_roc`, `sweep` and `required_snr` say how well the rules detect.
 - `compare` does so for scores of your own, and `load` reads a saved result.
 - `calibrate` finds the threshold for a false-alarm rate.
-- `read_reports`, `learn`, `detect` and `watch` take recordings to alarms. They are loaded when
-  first used, since they bring the readers of files with them.
+- `read_reports`, `learn`, `detect` and `watch` take recordings to alarms.
 
 To learn the source, read these modules in this order.
 
@@ -21,50 +20,10 @@ To learn the source, read these modules in this order.
 6. `roc` turns the statistics of those trials into detection probabilities.
 """
 
-import typing as _typing
+import lazy_loader as _lazy_loader
 
-from .analysis.calibration import calibrate
-from .analysis.exact import exact_roc
-from .analysis.scores import compare
-from .analysis.stored import load
-from .analysis.sweeps import required_snr, sweep
-from .base import forwarding as _forwarding
-from .base import lazy as _lazy
-from .fusion import statistics
-from .scenario import Scenario
-from .simulation import simulate
+__version__ = "2.0.0"
 
-__version__ = "1.3.1"
-__all__ = [
-    "Scenario",
-    "calibrate",
-    "compare",
-    "detect",
-    "exact_roc",
-    "learn",
-    "load",
-    "read_reports",
-    "required_snr",
-    "simulate",
-    "statistics",
-    "sweep",
-    "watch",
-]
-
-if _typing.TYPE_CHECKING:  # what editors see
-    from .field.detection import detect
-    from .field.learning import learn
-    from .field.reports import read_reports
-    from .field.watching import watch
-else:
-    __getattr__, __dir__ = _lazy.attach(
-        __name__,
-        {
-            "detect": "field.detection",
-            "learn": "field.learning",
-            "read_reports": "field.reports",
-            "watch": "field.watching",
-        },
-    )
-
-_forwarding.install()
+# __init__.pyi lists the public names. Each is imported when it is first used.
+__getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
+__all__ = [name for name in _names if name not in ("model", "rules")]  # those two are modules

@@ -27,14 +27,15 @@ from .model import Array
 from .rules import KNOWN_POWER, UNKNOWN_POWER
 from .scenario import Scenario, checked_scenario
 from .spec.caching import cached, one_call
+from .spec.design import design_grid
 from .spec.grid import Grid
 from .spec.inputs import bit_array
 
 # The paper's rules, without and with the clairvoyant one.
-_PRACTICAL_RULES = ("cr", *KNOWN_POWER, *UNKNOWN_POWER, "blod", "glod")
-PAPER_RULES = ("llr", *_PRACTICAL_RULES)
+PRACTICAL_RULES = ("cr", *KNOWN_POWER, *UNKNOWN_POWER, "blod", "glod")
+PAPER_RULES = ("llr", *PRACTICAL_RULES)
 # Every built-in rule. To add one, write its function in rules.py and put its name here.
-RULES = (*PAPER_RULES, "scan", "local_vote")
+RULES = (*PAPER_RULES, "point_optimal", "scan", "local_vote")
 
 Rule = str | Callable[[Scenario, Array], ArrayLike]
 Rules = Rule | Iterable[Rule] | Mapping[str, Rule] | None
@@ -60,7 +61,8 @@ def statistics(scenario: Scenario, bits: Table, rules: Rules = None) -> dict[str
     rules : str, callable, list or dict, optional
         A name, a function ``(scenario, bits)`` that gives n numbers, a list of either, or
         ``{name: rule}``. The default is the paper's "cr", "glrt_known", "bayes_known", "glrt",
-        "bayes", "gb1", "gb2", "blod" and "glod". There are also "scan" and "local_vote".
+        "bayes", "gb1", "gb2", "blod" and "glod". There are also "point_optimal", "scan" and
+        "local_vote".
 
     Returns
     -------
@@ -109,7 +111,7 @@ def named(rules: Rules, clairvoyant: bool = False) -> dict[str, Rule]:
     The rule "llr" is allowed only if `clairvoyant` says that the caller knows the true target.
     """
     if rules is None:
-        rules = PAPER_RULES if clairvoyant else _PRACTICAL_RULES
+        rules = PAPER_RULES if clairvoyant else PRACTICAL_RULES
     chosen: dict[str, Rule] = {}
     for name, rule in _with_names(rules):
         _check_rule(rule, clairvoyant)
@@ -174,6 +176,8 @@ def _in_pieces(scenario: Scenario, bits: Array, name: str, rule: Rule) -> Array:
 def _call(scenario: Scenario, bits: Array, name: str, rule: Rule) -> Array:
     if rule == "blod":
         return readable.blod(scenario, bits, _blod_weights(scenario))
+    if rule == "point_optimal":
+        return log_bayes_factor(scenario, design_grid(scenario), bits)
     if isinstance(rule, str):
         return getattr(readable, rule)(scenario, bits)
     values = np.asarray(rule(scenario, bits.astype(float)))  # a copy, which the rule may change

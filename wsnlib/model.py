@@ -83,6 +83,12 @@ def bit_probabilities(threshold: Array, variance: Array, bit_error: Array) -> tu
     return through_channel(hit, bit_error), through_channel(miss, bit_error)
 
 
+def log_contrast(bit_error: Array) -> Array:
+    """ln(1 - 2Pe), the factor by which a link shrinks any change in the probability of a 1."""
+    with np.errstate(divide="ignore"):  # a link with Pe = 1/2 passes nothing on
+        return np.log(1 - 2 * bit_error)
+
+
 def log_slope(threshold: Array, noise_variance: Array, bit_error: Array) -> Array:
     """ln of how fast P(1 received) grows with the received power θg², at θ = 0.
 
@@ -90,6 +96,5 @@ def log_slope(threshold: Array, noise_variance: Array, bit_error: Array) -> Arra
     density. The locally optimum rules weigh each bit by it (Eqs. 3.48 and 3.49).
     """
     tau2 = threshold / noise_variance
-    with np.errstate(divide="ignore"):  # a link with Pe = 1/2 has slope 0
-        channel = np.log(1 - 2 * bit_error)
+    channel = log_contrast(bit_error)
     return channel - tau2 / 2 + np.log(tau2 / (2 * np.pi)) / 2 - np.log(noise_variance)

@@ -21,10 +21,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base.checks import invalid_value
-from .base.display import Displayed, Summary
 from .base.estimate import Z95, Estimate, proportion, with_variance
-from .base.masks import masks_filled
-from .base.results import ArrayTuple, Result
+from .base.results import ArrayTuple, Displayed, Result, Summary
 from .fusion import Rule
 from .model import Array
 from .rules import KNOWN_POWER, UNKNOWN_POWER
@@ -108,7 +106,7 @@ class Roc(ArrayTuple, Displayed, _RocFields):
         array([0.75, 0.93])
         """
         try:
-            rates = np.asarray(masks_filled(pf, np.nan), float)
+            rates = np.ma.filled(np.ma.array(pf, dtype=float), np.nan)
         except (TypeError, ValueError):
             raise invalid_value("pf", pf, "one or more probabilities from 0 to 1") from None
         detections = [_place_of(rate, self.pf).mean(self.pd) for rate in rates.flat]

@@ -22,7 +22,9 @@ from . import model
 from .base.work import parts
 from .model import Array
 from .scenario import Scenario
+from .spec.design import design_grid
 from .spec.grid import Grid
+from .spec.sensor_model import faint_response
 
 KNOWN_POWER = ("glrt_known", "bayes_known")
 UNKNOWN_POWER = ("glrt", "bayes", "gb1", "gb2")
@@ -99,7 +101,8 @@ def gb2(scenario: Scenario, bits: Array) -> Array:
 # slope of a bit's LLR in the received power, at 0 (Eq. 3.48), and ψ is the variance of ν without
 # a target (Eq. 3.49). With z the standardised bit, ν = √ψ z, so the LOD is the projection of z on
 # the unit vector along √ψ g². In logarithms, that direction can be computed even where the
-# gains g² are too small for floating point.
+# gains g² are too small for floating point. The paper's sensor responds in proportion to a faint
+# signal's power. If a user's sensor responds like power^p instead, (g²)^p takes the place of g².
 
 
 def standardised(scenario: Scenario, bits: Array) -> Array:
@@ -111,8 +114,26 @@ def standardised(scenario: Scenario, bits: Array) -> Array:
 def log_root_psi(scenario: Scenario) -> Array:
     """ln √ψ_k (Eq. 3.49): how much each bit tells about a faint signal."""
     noise = scenario.each("noise_variance")
-    slope = model.log_slope(scenario.thresholds, noise, scenario.each("bit_error"))
+    bit_error = scenario.each("bit_error")
+    if callable(scenario.sensor_model):
+        response = faint_response(scenario.sensor_model, scenario.each("local_pf"))
+        slope = response.log_slope - response.exponent * np.log(noise)
+        slope += model.log_contrast(bit_error)
+    else:
+        slope = model.log_slope(scenario.thresholds, noise, bit_error)
     return slope - np.log(scenario.rho0 * _quiet(scenario)) / 2
+
+
+def _gain_exponent(scenario: Scenario) -> float:
+    """The p above."""
+    if callable(scenario.sensor_model):
+        return faint_response(scenario.sensor_model, scenario.each("local_pf")).exponent
+    return 1.0
+
+
+def log_lod_weights(scenario: Scenario, targets: Array) -> Array:
+    """ln of each sensor's weight √ψ g² in the LOD for each of these targets, (N, K)."""
+    return log_root_psi(scenario) + _gain_exponent(scenario) * scenario.log_gain(targets)
 
 
 def unit_vectors(log_weights: Array) -> Array:
@@ -126,10 +147,12 @@ def unit_vectors(log_weights: Array) -> Array:
 def log_mean_gain(scenario: Scenario) -> Array:
     """ln of each sensor's g², averaged over the position prior."""
     grid = scenario.grid
+    exponent = _gain_exponent(scenario)
     partial_sums = []
     for p in parts(len(grid.mass), _GAINS_AT_A_TIME // scenario.count):  # some of the positions
         log_mass = np.log(grid.mass[p])[:, None]
-        partial_sums.append(logsumexp(scenario.log_gain(grid.positions[p]) + log_mass, axis=0))
+        log_gain = exponent * scenario.log_gain(grid.positions[p])
+        partial_sums.append(logsumexp(log_gain + log_mass, axis=0))
     return logsumexp(partial_sums, axis=0)
 
 
@@ -145,7 +168,7 @@ def blod(scenario: Scenario, bits: Array, log_weights: Array | None = None) -> A
 
 def lod_surface(scenario: Scenario, bits: Array) -> Array:
     """The locally optimum statistic for each candidate position, (n, positions)."""
-    log_weights = log_root_psi(scenario) + scenario.log_gain(scenario.grid.positions)
+    log_weights = log_lod_weights(scenario, scenario.grid.positions)
     z = standardised(scenario, bits)
     surface = np.empty((len(bits), len(log_weights)))
     # Snapshots that lack the same reports share their directions.
@@ -159,6 +182,15 @@ def lod_surface(scenario: Scenario, bits: Array) -> Array:
 def glod(scenario: Scenario, bits: Array) -> Array:
     """The generalized LOD (Eq. 3.61)."""
     return lod_surface(scenario, bits).max(axis=1)
+
+
+# A rule that the paper does not have.
+
+
+def point_optimal(scenario: Scenario, bits: Array) -> Array:
+    """The Bayesian rule for one design power, on a grid whose spacing is about η."""
+    grid = design_grid(scenario)
+    return logsumexp(llr_surface(scenario, bits, grid)[:, :, 0] + np.log(grid.mass), axis=1)
 
 
 # Two rivals that the paper cites.

@@ -2,38 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from os import PathLike
-from typing import Any, Protocol, Self
+from inspect import Parameter, Signature
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from . import model
-from .base.checks import invalid_value
-from .base.display import Displayed, Summary
+from .base.checks import Decibels, InputError, Positive, invalid_value
+from .base.results import Displayed, Summary
 from .model import Array
-from .spec import identity, showing, validation
-from .spec import keys as allowed
+from .spec import identity, kinds, showing, validation
 from .spec.caching import derived
-from .spec.geo import Projection
 from .spec.grid import Grid, bins_per_axis, candidates, frozen, lattice, masses
-from .spec.network import Network
+from .spec.sensor_model import users_local_pd
+from .spec.sensors import SENSORS, Network, Projection
+
+_EACH = ", or one such value per sensor"
+# These all follow from the key `sensor_model`. Overriding one would change half of the model.
+_NOT_TO_OVERRIDE = ("thresholds", "rho0", "rho1", "bit_probabilities")
 
 
-class _HasArray(Protocol):
-    def __array__(self) -> Array: ...
-
-
-Points = Sequence[Sequence[float]] | _HasArray  # rows of numbers: lists, an array or a DataFrame
-
-
-# The __init__ below takes the place of the dataclass's. init=False would say so, but would hide
-# the keys from Jedi, which completes names in Jupyter.
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Scenario(Displayed):
     """A sensor network, the target that it looks for, and the grid on which it searches.
 
@@ -48,34 +41,39 @@ class Scenario(Displayed):
         For any other layout, give the positions, with d = 1, 2 or 3, or a sensor file or DataFrame
         that lists them.
     attenuation : {"power_law", "exponential"} or callable, default "power_law"
-        The amplitude attenuation function (AAF), which says how the signal fades with distance
-        (Eq. 2.3 or 2.4). Your own function takes an array of distances, and returns the
-        amplitudes g of Eq. 2.1.
+        How the signal fades with distance. This is the amplitude attenuation function (AAF) of
+        Eq. 2.3 or 2.4. Your own function takes an array of distances, and returns the amplitudes
+        g of Eq. 2.1.
     eta : float, default 0.2
         η, the distance over which the signal fades. Under the power law, half of the target's
         power is left at this distance.
     alpha : float, default 4
         α, the exponent of the power law.
     snr_db : float, default 10
-        The signal-to-noise ratio (SNR) in dB, from -300 to 300: the target's power divided by the
-        mean noise variance.
+        The signal-to-noise ratio (SNR) in dB. It is the target's power divided by the mean noise
+        variance, and may be from -300 to 300.
     noise_variance : float or array (K,), default 1
         σw², the variance of a sensor's noise.
     local_pf : float or array (K,), default 0.05
-        The local false-alarm rate: the probability that a sensor sends a 1 without a target.
+        A sensor's own false-alarm rate. With this probability it sends a 1 without a target.
     bit_error : float or array (K,), default 0
-        The bit-error probability (BEP), up to 0.5, of a sensor's link to the fusion centre.
+        The probability that a link flips a bit. This bit-error probability (BEP) is at most 0.5.
+    sensor_model : "energy" or callable, default "energy"
+        How a sensor responds to a signal. The paper's is an energy detector of a fading signal.
+        Your own function takes the arrays ``(local_pf, snr)``, and returns the probability that
+        the sensor sends a 1. Here `snr` is the received power divided by that sensor's noise
+        variance, as a plain ratio. At ``snr = 0`` the function must return `local_pf`.
     region : array (d, 2), optional
-        Where the target may be: ``[low, high]`` for each axis, in the sensors' own units. By
-        default the unit square for the paper's grid, and otherwise the sensors' bounding box.
+        Where the target may be. Give ``[low, high]`` for each axis, in the sensors' own units. By
+        default it is the unit square for the paper's grid, and otherwise the sensors' bounding box.
     position_bins : int or sequence of d ints, default 100
         The number of bins along each axis of the region. Their centres are the grid points at
         which the rules look for the target.
     power_bins : int, default 10
         The number of candidate powers.
     power_spread : float, default 0.1
-        ρs. The range from 1 - ρs to 1 + ρs times the true power is cut into `power_bins` bins,
-        whose centres are the candidate powers.
+        ρs, the spread of the candidate powers. They are the centres of `power_bins` bins, which
+        cover the range from 1 - ρs to 1 + ρs times the true power.
     snr_grid_db : sequence of float, optional
         The candidate powers in dB, in place of `power_bins` and `power_spread`.
     position_prior : array or "uniform", optional
@@ -85,6 +83,9 @@ class Scenario(Displayed):
         The prior probability of each candidate power.
     radius : float, optional
         The distance within which the rules "scan" and "local_vote" count ones; by default `eta`.
+    design_snr_db : float, optional
+        The SNR in dB for which the rule "point_optimal" is built. By default it is the SNR at
+        which that rule detects about 60 % of the targets, which depends only on the network.
     region_as : {"ranges", "corners"}, optional
         Whether `region` gives a range for each axis, which is the default, or two opposite corners.
     coordinates : str, optional
@@ -102,8 +103,11 @@ class Scenario(Displayed):
         midnight, and the reports within one interval form one snapshot.
     row_order : {"as_written", "by_time"}, optional
         The order in which `watch` and a baseline take the rows of a table. "as_written" takes
-        them as they stand, and "by_time" sorts them and drops exact repeats. By default the order
-        is changed only where the times leave no doubt, and a warning says what was done.
+        them as they stand, and "by_time" sorts them and drops exact repeats. Without this key,
+        the times must rise from row to row, or fall throughout.
+    keep_suspect_values : bool, default False
+        Whether to take values that look like codes, running totals or a stuck sensor as
+        readings. By default they are refused.
 
     Raises
     ------
@@ -123,63 +127,67 @@ class Scenario(Displayed):
     array([[0.55, 0.12, 0.21]])
     """
 
-    # Each key's annotation says what it may be: see spec/keys.py.
-    sensors: allowed.Sensors = 64
-    attenuation: allowed.Law = "power_law"
-    eta: allowed.Distance = 0.2  # η
-    alpha: allowed.Exponent = 4.0  # α
-    snr_db: allowed.Snr = 10.0
-    noise_variance: allowed.Variances = 1.0  # σw²
-    local_pf: allowed.Rates = 0.05  # Pf,k
-    bit_error: allowed.BitErrors = 0.0  # Pe,k
-    region: allowed.Region = None
-    position_bins: allowed.PositionBins = 100
-    power_bins: allowed.PowerBins = 10
-    power_spread: allowed.Spread = 0.1  # ρs
-    snr_grid_db: allowed.SnrGrid = None
-    position_prior: allowed.PositionPrior = None
-    power_prior: allowed.PowerPrior = None
-    radius: allowed.Radius = None
-    # These say how the user's input is meant, where it could be meant in two ways.
-    region_as: allowed.RegionAs = None
-    coordinates: allowed.Coordinates = None
-    id_column: allowed.IdColumn = None
-    # These say how a table of reports is read.
-    missing: allowed.Missing = None
-    value_column: allowed.ValueColumn = None
-    interval: allowed.Interval = None
-    row_order: allowed.RowOrder = None
+    # The text in each annotation completes the error message "it must be ...".
+    sensors: Annotated[kinds.Sensors, SENSORS] = 64
+    attenuation: Annotated[
+        kinds.Law, "power_law or exponential, or in Python a function of the distance"
+    ] = "power_law"
+    eta: Annotated[Positive, "a positive distance"] = 0.2
+    alpha: Annotated[Positive, "a positive number"] = 4.0
+    snr_db: Annotated[Decibels, "a number from -300 to 300"] = 10.0
+    noise_variance: Annotated[kinds.Variances, "a positive number" + _EACH] = 1.0
+    local_pf: Annotated[kinds.Rates, "above 0 and below 1" + _EACH] = 0.05
+    bit_error: Annotated[kinds.BitErrors, "from 0 to 0.5" + _EACH] = 0.0
+    sensor_model: Annotated[kinds.SensorModel, "energy, or a function (local_pf, snr)"] = "energy"
 
-    # Above are the keys as they are stored; here they are as they may be given, in more forms.
-    # This is only a signature: the decorator supplies the body, which checks and stores them.
-    @validation.validating_init
-    def __init__(
-        self,
-        *,
-        sensors: int | Points | str | PathLike[str] = 64,
-        attenuation: str | Callable[[Array], ArrayLike] = "power_law",
-        eta: float = 0.2,
-        alpha: float = 4.0,
-        snr_db: float = 10.0,
-        noise_variance: float | ArrayLike = 1.0,
-        local_pf: float | ArrayLike = 0.05,
-        bit_error: float | ArrayLike = 0.0,
-        region: Points | None = None,
-        position_bins: int | Sequence[int] = 100,
-        power_bins: int = 10,
-        power_spread: float = 0.1,
-        snr_grid_db: ArrayLike | None = None,
-        position_prior: ArrayLike | str | None = None,
-        power_prior: ArrayLike | str | None = None,
-        radius: float | None = None,
-        region_as: str | None = None,
-        coordinates: str | None = None,
-        id_column: str | int | None = None,
-        missing: float | str | Sequence[float | str] | None = None,
-        value_column: str | int | None = None,
-        interval: float | None = None,
-        row_order: str | None = None,
-    ) -> None: ...
+    # Where the target may be, and what the rules search
+    region: Annotated[
+        kinds.Ranges | None,
+        "a [low, high] pair per axis; for two corners, set the key region_as to corners",
+    ] = None
+    position_bins: Annotated[kinds.PositionBins, "a whole number, 1 or more, or one per axis"] = 100
+    power_bins: Annotated[kinds.PowerBins, "a whole number from 1 to the limit of 1000"] = 10
+    power_spread: Annotated[kinds.Fraction, "a number from 0 to 1"] = 0.1
+    snr_grid_db: Annotated[kinds.Levels | None, "a list of 1 to 1000 numbers from -300 to 300"] = (
+        None
+    )
+    position_prior: Annotated[
+        kinds.Prior | None, "'uniform', or a prior weight of 0 or more for each position bin"
+    ] = None
+    power_prior: Annotated[
+        kinds.Prior | None, "'uniform', or a prior weight of 0 or more for each power"
+    ] = None
+    radius: Annotated[Positive | None, "a positive distance"] = None
+    design_snr_db: Annotated[Decibels | None, "a number from -300 to 300"] = None
+
+    # How the user's tables are to be read
+    region_as: Annotated[kinds.RegionAs | None, "ranges or corners"] = None
+    coordinates: Annotated[kinds.Coordinates | None, f"one of {', '.join(kinds.COORDINATES)}"] = (
+        None
+    )
+    id_column: Annotated[kinds.Column | None, "the name or the number of a column, or 'row'"] = None
+    missing: Annotated[
+        kinds.Codes | None,
+        "a value, or a list of values such as [-9999, ERR], that stand for no reading",
+    ] = None
+    value_column: Annotated[kinds.Column | None, "the name or the number of a column"] = None
+    interval: Annotated[kinds.Interval | None, "a number of seconds, above 0 and at most 86400"] = (
+        None
+    )
+    row_order: Annotated[kinds.RowOrder | None, "as_written or by_time"] = None
+    keep_suspect_values: Annotated[bool, "true or false"] = False
+
+    def __init__(self, **keys: Any) -> None:
+        validation.validate(self, keys)
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name in _NOT_TO_OVERRIDE:
+            if getattr(cls, name) is not getattr(Scenario, name):
+                raise InputError(
+                    f"{cls.__name__} overrides {name}, which some rules would not follow. Give the "
+                    "key sensor_model a function (local_pf, snr) instead, or override log_gain"
+                )
 
     def replace(self, **keys: Any) -> Self:
         """Make a copy with some keys changed.
@@ -188,6 +196,7 @@ class Scenario(Displayed):
         ----------
         **keys
             Any keys of `Scenario`. A setting given here overrides a sensor file's column.
+            New `sensors` keep the region if they all lie within it.
 
         Returns
         -------
@@ -269,6 +278,8 @@ class Scenario(Displayed):
     @derived
     def thresholds(self) -> Array:
         """The energy γ above which each sensor fires (Eq. 2.7), (K,)."""
+        if callable(self.sensor_model):
+            raise InputError("only the paper's sensor has an energy threshold, not a sensor_model")
         return frozen(model.energy_threshold(self.each("local_pf"), self.each("noise_variance")))
 
     @derived
@@ -320,8 +331,12 @@ class Scenario(Displayed):
         one, zero : array (..., K)
             They add up to 1, and each is accurate even when the other is nearly 1.
         """
-        variance = self.each("noise_variance") + received
-        return model.bit_probabilities(self.thresholds, variance, self.each("bit_error"))
+        noise = self.each("noise_variance")
+        bit_error = self.each("bit_error")
+        if not callable(self.sensor_model):
+            return model.bit_probabilities(self.thresholds, noise + received, bit_error)
+        hit = users_local_pd(self.sensor_model, self.each("local_pf"), received / noise)
+        return model.through_channel(hit, bit_error), model.through_channel(1 - hit, bit_error)
 
     def rho1(self, targets: ArrayLike) -> Array:
         """Give ρ1, the probability that each sensor's bit arrives as 1 with a target.
@@ -397,21 +412,19 @@ class Scenario(Displayed):
         return showing.described(self)
 
     def _summary(self) -> Summary:
-        return showing.summary(self)
+        return showing.summary(self, Scenario.__doc__ or "")
 
-    def __getstate__(self) -> Any:
-        state: Any = super().__getstate__()
-        if isinstance(state, tuple):  # a subclass has __slots__
-            attributes, slots = state
-            return identity.attributes_to_pickle(self, attributes), slots
-        return identity.attributes_to_pickle(self, state)
+    def __getstate__(self) -> dict[str, Any]:
+        return identity.defining_attributes(self)
 
-    def __setstate__(self, state: Any) -> None:
-        attributes, slots = state if isinstance(state, tuple) else (state, {})
-        # Pickles from earlier releases also hold derived arrays, which are left out.
-        vars(self).update(identity.attributes_to_pickle(self, attributes))
-        for name, value in slots.items():
-            object.__setattr__(self, name, value)
+
+# What `help` and Shift-Tab show in place of `**keys`.
+Scenario.__init__.__signature__ = Signature(  # type: ignore[attr-defined]
+    [
+        Parameter("self", Parameter.POSITIONAL_ONLY),
+        *(Parameter(f.name, Parameter.KEYWORD_ONLY, default=f.default) for f in fields(Scenario)),
+    ]
+)
 
 
 def checked_scenario(scenario: Any, key: str = "scenario") -> Scenario:

@@ -16,14 +16,14 @@ import numpy as np
 
 from .base.blocks import blocks
 from .base.checks import InputError, Probability, Runs, Seed, checked, invalid_value
-from .base.display import Displayed, Summary
-from .base.results import Result
+from .base.results import Displayed, Result, Summary
 from .base.work import in_threads, steps
 from .fusion import Rule, Rules, below_rho1, clairvoyant, evaluate, name_of, named, rho1_table
 from .model import Array
 from .roc import Estimate, Roc, SampledRoc, proportion
 from .scenario import Scenario, checked_scenario
 from .spec.caching import one_call
+from .spec.grid import pick
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,7 +87,7 @@ def simulate(
     sides = []
     with one_call():
         check_size(belief, runs)
-        for present in steps([False, True]):
+        for present in (False, True):
             each_block = trials(scenario, runs, seed, present)
             sides.append(_score(each_block, runs, chosen, scenario, belief))
     null, target = sides
@@ -203,12 +203,6 @@ def draw_bits(scenario: Scenario, targets: Array | int, rng: np.random.Generator
 
     in_threads(draw, range(len(pieces)))
     return bits
-
-
-def pick(mass: Array, uniform: Array) -> np.ndarray:
-    """Indices drawn with probabilities in proportion to `mass`, from uniform numbers in [0, 1)."""
-    edges = np.cumsum(mass)
-    return np.searchsorted(edges / edges[-1], uniform, side="right")
 
 
 # What can be asked for

@@ -18,9 +18,8 @@ def test_a_masked_bit_is_a_missing_report(container):
     assert_array_equal(wsnlib.detect(PAIR, rows, rule="cr").statistic, with_gap.statistic)
 
 
-@pytest.mark.parametrize("container", [list, np.ma.array])
-def test_a_target_cannot_be_where_the_prior_is_masked(container):
-    masked = container(np.ma.array([[1.0, 9.0], [3.0, np.nan]], mask=[[0, 1], [0, 1]]))
+def test_a_target_cannot_be_where_the_prior_is_masked():
+    masked = np.ma.array([[1.0, 9.0], [3.0, np.nan]], mask=[[0, 1], [0, 1]])
     scenario = Scenario(position_bins=2, position_prior=masked)
     assert scenario == Scenario(position_bins=2, position_prior=[[1, 0], [3, 0]])
 

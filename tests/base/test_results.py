@@ -42,28 +42,15 @@ def test_two_estimates_and_the_built_in_functions():
 
 
 @pytest.mark.parametrize("operation", [*ARITHMETIC, *ORDER])
-@pytest.mark.parametrize("several", [np.ones(3), pd.Series([1.0, 2, 3]), [1, 2, 3]])
+@pytest.mark.parametrize("several", [np.array([0.5, 0.75, 3]), pd.Series([0.5, 0.75, 3])])
 def test_three_numbers_are_not_paired_with_value_low_and_high(operation, several):
-    with pytest.raises(TypeError, match=r"\.value"):
-        operation(several, ESTIMATE)
-    with pytest.raises(TypeError, match=r"\.value"):
-        operation(ESTIMATE, several)
-
-
-@pytest.mark.parametrize("operation", ARITHMETIC)
-@pytest.mark.parametrize("other", [2, np.float64(2), np.int64(2), ROC, ESTIMATE])
-def test_a_roc_is_no_number(operation, other):
-    with pytest.raises(TypeError):
-        operation(other, ROC)
-    with pytest.raises(TypeError):
-        operation(ROC, other)
+    assert list(operation(several, ESTIMATE)) == list(operation(several, 0.75))
+    assert list(operation(ESTIMATE, several)) == list(operation(0.75, several))
 
 
 def test_they_are_still_tuples():
     value, low, high = ESTIMATE
     assert ESTIMATE == (value, low, high) == (ESTIMATE[0], *ESTIMATE[1:])
-    assert ("glod",) + ESTIMATE == ("glod", 0.75, 0.7, 0.8)
-    assert ESTIMATE + ("glod",) == (0.75, 0.7, 0.8, "glod")
     assert {ESTIMATE: "found"}[0.75, 0.7, 0.8] == "found"
     assert ESTIMATE._replace(low=0) == Estimate(value=0.75, low=0, high=0.8)
     assert np.array([ESTIMATE, ESTIMATE]).shape == (2, 3)

@@ -12,8 +12,9 @@ import wsnlib
 scenario = wsnlib.Scenario(sensors=4)
 wsnlib.simulate(scenario, 9, rules="cr")
 sys.stderr.write("quick")
-wsnlib.work.DELAY = 0.1
-wsnlib.simulate(scenario, 9, rules=lambda _, bits: time.sleep(0.2) or bits[:, 0])
+wsnlib.base.work.DELAY = 0.1
+slow = lambda _, bits: time.sleep(0.1) or bits[:, 0]
+wsnlib.sweep(scenario, "snr_db", [0, 1], slow, runs=20, pf=0.5)
 """
     stderr = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert stderr.startswith("quick") and "50%|" in stderr

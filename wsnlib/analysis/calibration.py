@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.checks import InputError, Probability, Seed, checked
-from ..base.display import Displayed, Summary
-from ..base.results import NumberTuple, Result
+from ..base.estimate import NumberTuple
+from ..base.results import Displayed, Result, Summary
 from ..fusion import UNKNOWN_POWER, Rule, evaluate, named
 from ..model import Array
 from ..roc import Estimate, SampledRoc, cumulative, levels, weighted_rates, with_variance

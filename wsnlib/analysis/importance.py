@@ -29,8 +29,7 @@ from ..base.blocks import blocks, distinct_patterns
 from ..fusion import log_bayes_factor
 from ..model import Array
 from ..scenario import Scenario
-from ..simulation import pick
-from ..spec.grid import Grid
+from ..spec.grid import Grid, pick
 from .exact import all_patterns, pattern_probabilities
 
 DRAWS = 100_000

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..base.checks import InputError, plain
-from ..base.paths import as_path, read_bytes
-from ..base.writing import write_whole
+from ..base.disk import as_path, read_bytes, write_whole
 from ..scenario import Scenario
 from ..simulation import Simulation
 from ..spec.identity import given_keys, has_users_code
@@ -25,8 +24,6 @@ VERSION = 1
 
 _ZIP_START = b"PK"  # an .npz archive is a zip file
 _LONGEST_CAUSE = 200  # characters of another library's message
-# Early releases read this format but do not know these keys, so the keys are stored only if set.
-_LATER_KEYS = ("missing", "value_column", "interval")
 
 
 def save(result: Simulation, path: str | PathLike[str]) -> None:
@@ -113,11 +110,7 @@ def _as_data(scenario: Scenario | None) -> dict[str, Any] | None:
     """The keys that were given, with a sensor file's contents; None if code is part of it."""
     if scenario is None or has_users_code(scenario):
         return None
-    keys = {
-        key: plain(value)
-        for key, value in given_keys(scenario).items()
-        if value is not None or key not in _LATER_KEYS
-    }
+    keys = {key: plain(value) for key, value in given_keys(scenario).items()}
     if isinstance(scenario.sensors, SensorFile):
         keys["sensors"] = dataclasses.asdict(scenario.sensors)
         keys["sensors"]["path"] = str(scenario.sensors.path)

@@ -1,5 +1,6 @@
 """Validation of named values, with errors that say the key, the value and what is allowed."""
 
+import logging
 import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -9,6 +10,8 @@ from typing import Annotated, Any, get_type_hints
 
 import numpy as np
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+
+logger = logging.getLogger("wsnlib")  # tells the user how their input was understood
 
 
 class InputError(ValueError):

@@ -2,13 +2,71 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .results import NumberTuple
-
 Z95 = 1.959964  # a standard normal variable lies within ±Z95 with probability 0.95
+
+
+def _value_of(operand: Any) -> Any:
+    return operand[0] if isinstance(operand, NumberTuple) else operand
+
+
+def _as_left_operand(operation: Callable[[Any, Any], Any]) -> Any:
+    return lambda self, other: operation(self[0], _value_of(other))
+
+
+def _as_right_operand(operation: Callable[[Any, Any], Any]) -> Any:
+    return lambda self, other: operation(other, self[0])
+
+
+class NumberTuple(tuple[Any, ...]):
+    """A base for named tuples that stand for their first field in arithmetic and comparisons."""
+
+    __slots__ = ()
+    # With these, NumPy and pandas leave `array * estimate` to the methods below.
+    __array_priority__ = 100
+    __pandas_priority__ = 5000
+
+    __add__ = _as_left_operand(operator.add)
+    __sub__ = _as_left_operand(operator.sub)
+    __mul__ = _as_left_operand(operator.mul)
+    __truediv__ = _as_left_operand(operator.truediv)
+    __pow__ = _as_left_operand(operator.pow)
+    __lt__ = _as_left_operand(operator.lt)
+    __le__ = _as_left_operand(operator.le)
+    __gt__ = _as_left_operand(operator.gt)
+    __ge__ = _as_left_operand(operator.ge)
+    __radd__ = _as_right_operand(operator.add)
+    __rsub__ = _as_right_operand(operator.sub)
+    __rmul__ = _as_right_operand(operator.mul)
+    __rtruediv__ = _as_right_operand(operator.truediv)
+    __rpow__ = _as_right_operand(operator.pow)
+
+    def __float__(self) -> float:
+        return float(self[0])
+
+    def __round__(self, ndigits: int | None = None) -> Any:
+        return round(self[0], ndigits)
+
+    def __neg__(self) -> float:
+        return -self[0]
+
+    def __abs__(self) -> float:
+        return abs(self[0])
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, tuple):
+            return tuple(self) == tuple(other)
+        return self[0] == other
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
 
 
 class _EstimateFields(NamedTuple):
@@ -22,7 +80,7 @@ class Estimate(NumberTuple, _EstimateFields):
 
     It unpacks and indexes as the tuple ``(value, low, high)``. In arithmetic, in `round` and
     `float`, and in a comparison with a number, it stands for its value; the answer is then a
-    plain number, without an interval. To combine it with an array, write ``.value``.
+    plain number, without an interval.
 
     Attributes
     ----------

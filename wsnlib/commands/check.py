@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.checks import InputError
-from ..base.logger import logger
+from ..base.checks import InputError, logger
 from ..field.detection import detect
 from ..field.learning import Learnt
 from ..field.quiet import check_length

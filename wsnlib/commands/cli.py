@@ -12,8 +12,7 @@ from typing import Any
 
 from .. import __version__
 from ..base import work
-from ..base.checks import InputError
-from ..base.logger import logger
+from ..base.checks import InputError, logger
 from . import check, detect_and_watch, runner
 
 _FAILURE = 1

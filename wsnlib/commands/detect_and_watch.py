@@ -7,10 +7,9 @@ from typing import cast
 
 import numpy as np
 
-from ..base.checks import Probability, checked, numeral, spelt
-from ..base.logger import logger
+from ..base.checks import Probability, checked, logger, numeral, spelt
+from ..base.disk import csv_line
 from ..base.work import parts
-from ..base.writing import csv_line
 from ..field import detection
 from ..field.reports import Recorder
 from ..field.watching import RunLength, Watch, Watcher

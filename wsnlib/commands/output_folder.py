@@ -26,9 +26,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from ..base.checks import InputError
-from ..base.logger import logger
-from ..base.writing import write_whole
+from ..base.checks import InputError, logger
+from ..base.disk import write_whole
 from ..study import params
 from . import results_index
 from .chapters import Chapter

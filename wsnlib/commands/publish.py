@@ -13,9 +13,8 @@ from typing import Any
 import nbformat
 
 from .. import book
-from ..base.checks import InputError
-from ..base.logger import logger
-from ..base.writing import write_whole
+from ..base.checks import InputError, logger
+from ..base.disk import write_whole
 from ..course import hand_out, nbgrader_course
 from ..course.editions import cleaned, read, showing_keys
 from ..study import params

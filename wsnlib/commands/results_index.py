@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, unquote
 
-from ..base.writing import write_whole
+from ..base.disk import write_whole
 
 _FILE_NAMES = ("README.md", "README-results.md")  # the second, if the first is the user's own
 _OPENING = "# Index of results\n\nWritten by `wsnlib run`."

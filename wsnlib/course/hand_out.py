@@ -4,8 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..base.checks import InputError
-from ..base.paths import read_bytes
-from ..base.writing import write_whole
+from ..base.disk import read_bytes, write_whole
 from ..study import params
 from .editions import student_edition
 from .links import relinked

@@ -15,7 +15,7 @@ from traitlets import Bool
 from traitlets.config import Config
 
 from ..base.checks import InputError
-from ..base.writing import write_whole
+from ..base.disk import write_whole
 from . import editions
 from .editions import CHECK
 from .exercises import PASSED

@@ -28,7 +28,3 @@ The others look for trouble in the data, and warn the user through `notes`.
 - `diagnosis` tests the baseline for drift and correlation, and `advice` says what follows for the
   false-alarm rate.
 """
-
-from ..base.lazy import attach
-
-__getattr__, __dir__ = attach(__name__, {})

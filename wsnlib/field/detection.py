@@ -12,8 +12,7 @@ from ..analysis.exact import count_probabilities
 from ..analysis.importance import ENUMERATED, null_sample, sampled
 from ..base.blocks import blocks, distinct
 from ..base.checks import Probability, Seed, checked
-from ..base.display import Displayed, Summary
-from ..base.results import Result
+from ..base.results import Displayed, Result, Summary
 from ..base.work import steps
 from ..fusion import Rule, Table, checked_bits, evaluate, named
 from ..model import Array

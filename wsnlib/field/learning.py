@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..base.checks import InputError
-from ..base.display import Displayed, Summary
-from ..base.results import Result
+from ..base.results import Displayed, Result, Summary
 from ..files.reports.for_scenario import labelled_reports
 from ..files.reports.report_file import Reports
 from ..fusion import Table

@@ -11,8 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from ..base.checks import Number, checked
-from ..base.display import Displayed, Summary
-from ..base.results import Result
+from ..base.results import Displayed, Result, Summary
 from ..base.work import steps
 from ..files.reports.for_scenario import labelled_reports
 from ..fusion import Table, checked_bits

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from charset_normalizer import from_bytes
 
-from ..base.checks import InputError
-from ..base.logger import logger
-from ..base.paths import read_bytes
+from ..base.checks import InputError, logger
+from ..base.disk import read_bytes
 
 ZIP = b"PK\x03\x04"  # how .xlsx and .ods begin
 WORKBOOK = (ZIP, b"\xd0\xcf\x11\xe0")  # and .xls

@@ -1,7 +1,7 @@
 """Caching of the tables that are built for a scenario.
 
 A plain `Scenario` with one of the paper's laws is fixed by its keys, so its tables can be reused
-from call to call. A user's law or subclass is code, which may read a variable that has changed
+from call to call. A user's function or subclass is code, which may read a variable that has changed
 since the last call. We cannot detect that, so its tables last for only one call of wsnlib.
 
     @cached(maxsize=2)
@@ -65,7 +65,7 @@ def cached(maxsize: int) -> Callable[[Builder], Builder]:
 class derived(cached_property[T]):
     """`cached_property` for a scenario's attribute that is computed from its other attributes.
 
-    A subclass may have overridden those, so there the value lasts for one call only.
+    A subclass may have overridden those, so there it is computed anew each time.
     """
 
     @overload
@@ -75,11 +75,4 @@ class derived(cached_property[T]):
     def __get__(self, instance: Any, owner: type[Any] | None = None) -> Any:
         if instance is None or not is_subclassed(instance):
             return super().__get__(instance, owner)
-        values = _this_call.get()
-        if values is None:
-            return self.func(instance)
-        key = (self, id(instance))
-        if key not in values:
-            values[key] = self.func(instance)
-            values[id(instance)] = instance  # while it is held, no other object can have its id
-        return values[key]
+        return self.func(instance)

@@ -81,3 +81,9 @@ def masses(key: str, value: Any, shape: tuple[int, ...]) -> Array:
         raise invalid_value(key, value, f"{wanted} masses (prior weights), not all zero")
     mass = mass.ravel() / mass.max()  # so that the sum cannot overflow
     return frozen(mass / mass.sum())
+
+
+def pick(mass: Array, uniform: Array) -> np.ndarray:
+    """Indices drawn with probabilities in proportion to `mass`, from uniform numbers in [0, 1)."""
+    edges = np.cumsum(mass)
+    return np.searchsorted(edges / edges[-1], uniform, side="right")

@@ -10,6 +10,7 @@ from ..base.checks import keys_of
 from ..base.results import same
 
 GIVEN = "_given"  # the attribute that holds the keys that the user gave, as a dict
+KEPT_REGION = "_kept_region"  # set if `region` was not given, but kept when the sensors changed
 # The hints are keys that only say how other keys are to be read, so comparisons ignore them.
 HINTS = ("region_as", "coordinates", "id_column")
 
@@ -20,8 +21,9 @@ def is_subclassed(scenario: Any) -> bool:
 
 
 def has_users_code(scenario: Any) -> bool:
-    """Whether the scenario has a user's law or class, so that its keys do not define it."""
-    return callable(scenario.attenuation) or is_subclassed(scenario)
+    """Whether the scenario has a user's function or class, so that keys do not define it."""
+    has_function = callable(scenario.attenuation) or callable(scenario.sensor_model)
+    return has_function or is_subclassed(scenario)
 
 
 def key_names(scenario: Any) -> list[str]:
@@ -40,15 +42,20 @@ def key_values(scenario: Any) -> dict[str, Any]:
     return {key: getattr(scenario, key) for key in key_names(scenario) if key not in HINTS}
 
 
-def extra_attributes(scenario: Any) -> dict[str, Any]:
-    """What a subclass has set on a scenario, beside the keys and what is computed from them."""
-    not_extra = {*key_names(scenario), GIVEN}
+def defining_attributes(scenario: Any) -> dict[str, Any]:
+    """A scenario's attributes, without the cached ones that are computed from the others."""
     return {
         name: value
         for name, value in vars(scenario).copy().items()
-        if name not in not_extra
-        and not isinstance(getattr(type(scenario), name, None), cached_property)
+        if not isinstance(getattr(type(scenario), name, None), cached_property)
     }
+
+
+def extra_attributes(scenario: Any) -> dict[str, Any]:
+    """What has been set on a scenario beside its keys, for example by a subclass."""
+    ours = {*key_names(scenario), GIVEN, KEPT_REGION}
+    attributes = defining_attributes(scenario)
+    return {name: value for name, value in attributes.items() if name not in ours}
 
 
 def are_equal(first: Any, second: Any) -> bool:
@@ -67,12 +74,3 @@ def hash_of(scenario: Any) -> int:
         except TypeError:
             continue
     return hash(tuple(hashes))
-
-
-def attributes_to_pickle(scenario: Any, attributes: dict[str, Any]) -> dict[str, Any]:
-    """`attributes` without the scenario's arrays, which are large and are rebuilt when needed."""
-    if is_subclassed(scenario):
-        # On a subclass, wsnlib caches only the network (see caching.derived).
-        return {name: value for name, value in attributes.items() if name != "network"}
-    wanted = {*key_names(scenario), GIVEN}
-    return {name: value for name, value in attributes.items() if name in wanted}

@@ -11,10 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..base.checks import InputError, invalid_value, numeral
-from ..base.masks import masks_filled
 from ..model import Array
-from .network import Network
-from .sensors import MAX_SENSORS, SENSORS, SensorFile
+from .sensors import MAX_SENSORS, SENSORS, Network, SensorFile
 
 NOT_BITS = "use 0 or 1, or nothing for no report; readings need the key baseline, or wsnlib.learn"
 
@@ -83,7 +81,7 @@ def report_array(network: Network, key: str, values: Any, readings: bool = False
         return labelled_reports(network, key, values, readings).bits
 
     try:
-        array = _as_numbers(np.atleast_2d(masks_filled(values, np.nan)), network.missing, readings)
+        array = _as_numbers(np.atleast_2d(_unmasked(values)), network.missing, readings)
     except (TypeError, ValueError):
         kind = "numbers" if readings else "0, 1 and NaN"
         raise invalid_value(key, values, f"an (n, K) array of {kind}") from None
@@ -93,6 +91,14 @@ def report_array(network: Network, key: str, values: Any, readings: bool = False
             f"{key} has shape {np.shape(values)}: it must be (n, {count}), with a column per sensor"
         )
     return array
+
+
+def _unmasked(values: Any) -> Array:
+    """An array with NaN in each masked place. `np.asarray` would drop the mask silently."""
+    array = np.ma.asarray(values)
+    if np.ma.is_masked(array):
+        return array.astype(float).filled(np.nan)
+    return np.asarray(array)
 
 
 def _as_numbers(array: Array, missing: Any, readings: bool) -> Array:

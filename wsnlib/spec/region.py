@@ -5,13 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..base.checks import InputError, invalid_value, plain
-from ..base.logger import logger
-from .geo import REACH
-from .network import Network
+from .sensors import REACH, Network
 
 _CORNERS = "for two opposite corners, set the key region_as to corners"
 _NEARLY_ALL = 0.9  # of the sensors
-_MANY = 0.25  # of the sensors
 _FAR_MORE = 3  # times as many sensors
 
 
@@ -34,28 +31,30 @@ def check_region(network: Network, region: Any) -> None:
         raise invalid_value("region", region, allowed)
 
 
-def _share_inside(network: Network, region: Any) -> float:
+def share_inside(network: Network, region: Any) -> float:
     """The share of the sensors that stand within a region."""
     low, high = network.box(region).T
     inside = (network.positions >= low) & (network.positions <= high)
     return float(inside.all(axis=1).mean())
 
 
-def doubt_region(network: Network, region: Any, from_file: bool) -> None:
-    """On a plane, two corners look like two ranges. Warn or raise if corners fit far better.
+def check_not_corners(network: Network, region: Any) -> None:
+    """On a plane, two corners look like two ranges. Refuse a region if corners fit far better.
 
     [[0, 10], [20, 30]] is x from 0 to 10 and y from 20 to 30. Whoever meant the corners (0, 10)
     and (20, 30) has most likely put the sensors between those.
     """
     if len(region) != 2:
         return
-    as_ranges = _share_inside(network, region)
-    as_corners = _share_inside(network, from_corners(region))
-    doubt = (
-        f"region = {plain(region)} holds {as_ranges:.0%} of the sensors as a [low, high] pair per "
-        f"axis, and {as_corners:.0%} as two corners; set the key region_as to ranges or to corners"
-    )
-    if as_corners >= _NEARLY_ALL and as_ranges == 0:
-        raise InputError(doubt)
-    if as_corners > _FAR_MORE * as_ranges and (from_file or as_corners >= _MANY):
-        logger.warning("%s", doubt)
+    as_ranges = share_inside(network, region)
+    as_corners = share_inside(network, from_corners(region))
+    if network.file:
+        is_doubtful = as_corners > _FAR_MORE * as_ranges
+    else:  # in a simulated network, people often study a small patch
+        is_doubtful = as_corners >= _NEARLY_ALL and as_ranges == 0
+    if is_doubtful:
+        raise InputError(
+            f"region = {plain(region)} holds {as_ranges:.0%} of the sensors as a [low, high] pair "
+            f"per axis, and {as_corners:.0%} as two corners; set the key region_as to ranges or "
+            "to corners"
+        )

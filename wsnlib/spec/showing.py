@@ -1,37 +1,17 @@
 """A scenario in words: its `repr`, and the table that a notebook shows."""
 
+import inspect
+import re
 import reprlib
 from typing import Any
 
 import numpy as np
 
-from ..base.display import Summary
+from ..base.results import Summary
 from .identity import HINTS, given_keys, key_names
+from .sensors import SETTINGS
 
-# What each key means, in the few words that a row has room for.
-_ALWAYS_SHOWN = {
-    "attenuation": "how the signal fades with distance",
-    "eta": "η, the distance over which the signal fades",
-    "alpha": "α, the power law's exponent",
-    "snr_db": "the target's power over the noise, in dB",
-    "noise_variance": "σw², the noise at a sensor",
-    "local_pf": "a sensor's false-alarm rate",
-    "bit_error": "the chance that a link flips a bit",
-    "region": "where the target may be",
-}
-_SHOWN_IF_GIVEN = {
-    "position_bins": "candidate positions per axis",
-    "power_bins": "candidate powers",
-    "power_spread": "ρs, the spread of the candidate powers about the true one",
-    "snr_grid_db": "the candidate powers, in dB",
-    "position_prior": "the prior weight of each position bin",
-    "power_prior": "the prior weight of each candidate power",
-    "radius": "the distance within which scan and local_vote count ones",
-    "missing": "what stands for no reading",
-    "value_column": "the column of a log that holds the readings",
-    "interval": "seconds of reports in one snapshot",
-    "row_order": "the order in which the rows of a table are taken",
-}
+_ALWAYS_SHOWN = ("attenuation", "eta", "alpha", "snr_db", *SETTINGS, "region")
 _MOST_LISTED = 4  # a longer list of numbers is shown by its range
 
 
@@ -43,21 +23,28 @@ def described(scenario: Any) -> str:
     return f"{type(scenario).__name__}({arguments})"
 
 
-def summary(scenario: Any) -> Summary:
-    """The physical set-up, and whatever else was given."""
+def summary(scenario: Any, help_text: str) -> Summary:
+    """The physical set-up and whatever else was given, each key explained from `help_text`."""
     grid = scenario.grid
     title = (
         f"{type(scenario).__name__} of {scenario.count:,} sensors in {len(scenario.box)}-D, "
         f"searched over {len(grid.mass):,} positions × {len(grid.powers)} powers"
     )
-    meanings = dict(_ALWAYS_SHOWN)
+    shown = {*_ALWAYS_SHOWN, *given_keys(scenario)} - {"sensors", *HINTS}
     if scenario.attenuation != "power_law":
-        del meanings["alpha"]
-    for key in given_keys(scenario):
-        if key != "sensors" and key not in HINTS and getattr(scenario, key) is not None:
-            meanings.setdefault(key, _SHOWN_IF_GIVEN.get(key, ""))
-    rows = [(key, _in_words(key, getattr(scenario, key)), meanings[key]) for key in meanings]
+        shown.remove("alpha")
+    rows = []
+    for key in key_names(scenario):
+        value = getattr(scenario, key)
+        if key in shown and value is not None:
+            rows.append((key, _in_words(key, value), _meaning(key, help_text)))
     return Summary(title, ("key", "value", "meaning"), rows)
+
+
+def _meaning(key: str, help_text: str) -> str:
+    """The first sentence of a key's entry in the help."""
+    entry = re.search(rf"^{key} : .*\n(?s:(.*?))\.\s", inspect.cleandoc(help_text), re.MULTILINE)
+    return " ".join(entry[1].split()) if entry else ""
 
 
 def _in_words(key: str, value: Any) -> str:

@@ -5,20 +5,17 @@ there has its default, which is an attribute of the class.
 """
 
 import math
-from collections.abc import Callable
-from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
 
 from ..base.checks import InputError, checked_keys, invalid_value
-from ..base.masks import masks_filled
-from .geo import REACH
 from .grid import masses
-from .identity import GIVEN, extra_attributes, given_keys
+from .identity import GIVEN, KEPT_REGION, extra_attributes, given_keys
 from .inputs import in_sensor_order, opened
-from .region import check_region, doubt_region, from_corners
-from .sensors import MAX_SENSORS, SENSORS, SETTINGS, SensorFile, without_settings
+from .region import check_not_corners, check_region, from_corners, share_inside
+from .sensor_model import check_sensor_model
+from .sensors import MAX_SENSORS, REACH, SENSORS, SETTINGS, SensorFile, without_settings
 
 MAX_POSITIONS = 4_000_000
 MAX_SENSOR_POWERS = 200_000  # sensors × powers
@@ -28,28 +25,11 @@ _UNIT_SQUARE = ((0.0, 1.0), (0.0, 1.0))
 # How these are read depends on other keys, so they are checked after the rest.
 _DEPENDENT_KEYS = ("sensors", "region", *SETTINGS)
 
-Init = TypeVar("Init", bound=Callable[..., None])
 
-
-def validating_init(signature: Init) -> Init:
-    """An `__init__` that shows this signature to Jupyter and to editors, and calls `validate`.
-
-    A plain `__init__` would not do. It could not tell a key that was given from one that was
-    left at its default, nor answer a misspelt key with the nearest real one.
-    """
-
-    @wraps(signature)
-    def __init__(self: Any, **keys: Any) -> None:
-        validate(self, keys)
-
-    return cast(Init, __init__)
-
-
-def validate(scenario: Any, keys: dict[str, Any], new_region: bool = True) -> None:
+def validate(scenario: Any, keys: dict[str, Any], original: Any = None) -> None:
     """Give a new scenario its keys, each checked alone and then against the others.
 
-    `new_region` is False for a copy that inherits its region. If that region looks like two
-    corners, the user was warned when the original was made, and is not warned again.
+    If it has no region, it takes that of the scenario `original`, provided that it fits.
     """
     vars(scenario)[GIVEN] = {}
     independent = {key: value for key, value in keys.items() if key not in _DEPENDENT_KEYS}
@@ -59,8 +39,10 @@ def validate(scenario: Any, keys: dict[str, Any], new_region: bool = True) -> No
 
     _check_sensors(scenario)
     _take_settings_from_file(scenario)
-    _resolve_region(scenario, new_region)
+    _resolve_region(scenario, original)
     _check_grid(scenario)
+    if callable(scenario.sensor_model):
+        check_sensor_model(scenario.sensor_model, scenario.each("local_pf"))
 
 
 def copy_with(scenario: Any, keys: dict[str, Any]) -> Any:
@@ -74,10 +56,16 @@ def copy_with(scenario: Any, keys: dict[str, Any]) -> Any:
         inherited.pop("id_column", None)
     if "region" in keys:
         inherited.pop("region_as", None)  # this described the old region
+    elif inherited.get("region") is not None:
+        inherited["region_as"] = "ranges"  # that is how it was read before
 
     copy = object.__new__(type(scenario))  # a subclass's __init__ may need arguments of its own
     vars(copy).update(extra_attributes(scenario))
-    validate(copy, inherited | keys, new_region="region" in keys)
+    was_kept = KEPT_REGION in vars(scenario)
+    if was_kept:
+        del inherited["region"]  # it holds only for as long as the sensors lie within it
+    may_keep = "region" not in keys and ("sensors" in keys or was_kept)
+    validate(copy, inherited | keys, scenario if may_keep else None)
     return copy
 
 
@@ -94,7 +82,10 @@ def _with_plain_priors(keys: dict[str, Any]) -> dict[str, Any]:
     for key, value in keys.items():
         if key.endswith("_prior"):
             is_uniform = isinstance(value, str) and value.lower() == "uniform"
-            keys[key] = None if is_uniform else masks_filled(value, 0)
+            if is_uniform:
+                keys[key] = None
+            elif np.ma.isMaskedArray(value):
+                keys[key] = value.filled(0)
     return keys
 
 
@@ -158,18 +149,27 @@ def _take_settings_from_file(scenario: Any) -> None:
         )
 
 
-def _resolve_region(scenario: Any, is_new: bool) -> None:
+def _resolve_region(scenario: Any, original: Any) -> None:
     """Check a region that was given, or else choose one."""
     if scenario.region is not None:
         check_region(scenario.network, scenario.region)
-        if is_new and not scenario.region_as:
-            from_file = isinstance(scenario.sensors, SensorFile)
-            doubt_region(scenario.network, scenario.region, from_file)
+        if not scenario.region_as:
+            check_not_corners(scenario.network, scenario.region)
     elif isinstance(scenario.sensors, int):
         vars(scenario)["region"] = _UNIT_SQUARE
+    elif original is not None and _lies_within(scenario, original):
+        _store(scenario, {"region": original.region})
+        vars(scenario)[KEPT_REGION] = True
     else:
         bounding_box = scenario.as_given(scenario.box.T).T
         vars(scenario)["region"] = tuple((low, high) for low, high in bounding_box.tolist())
+
+
+def _lies_within(scenario: Any, other: Any) -> bool:
+    """Whether all of a scenario's sensors stand within the region of another."""
+    same_axes = scenario.positions.shape[1] == other.positions.shape[1]
+    same_units = bool(scenario.projection) == bool(other.projection)
+    return same_axes and same_units and share_inside(scenario.network, other.region) == 1
 
 
 def _check_grid(scenario: Any) -> None:

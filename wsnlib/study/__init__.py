@@ -7,7 +7,7 @@ whose numbers were just computed, and `agree` checks a few lines of NumPy agains
 
 from typing import TYPE_CHECKING
 
-from ..base.lazy import attach
+import lazy_loader
 
 if TYPE_CHECKING:
     from .notebook import DPI as DPI
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .notebook import agree as agree
     from .notebook import picture as picture
     from .notebook import say as say
-else:
-    __getattr__, __dir__ = attach(  # these load matplotlib, which the command line can do without
-        __name__, dict.fromkeys(["DPI", "Study", "agree", "picture", "say"], "notebook")
+else:  # these load matplotlib, which the command line can do without
+    __getattr__, __dir__, __all__ = lazy_loader.attach(
+        __name__, submod_attrs={"notebook": ["DPI", "Study", "agree", "picture", "say"]}
     )

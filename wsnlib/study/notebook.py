@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..analysis.variations import coarsened
-from ..base.writing import write_whole
+from ..base.disk import write_whole
 from ..fusion import Rules
 from ..model import Array
 from ..scenario import Scenario

@@ -27,11 +27,11 @@ from ..base.checks import (
     checked_keys,
     invalid_value,
     keys_of,
+    logger,
     numeral,
     plain,
     unknown,
 )
-from ..base.logger import logger
 from ..files.parameter_file import TextOnLine, read_key_file
 from ..fusion import RULES
 from ..scenario import Scenario

@@ -4,7 +4,7 @@ A parameter file describes the site itself, or its key `network` names a second 
 The first file is then called the outer one, and the second the inner one.
 """
 
-from ..base.logger import logger
+from ..base.checks import logger
 from .paper import has_paper_network
 from .params import Parameters, data_files, load, paper_values, shipped
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from tabulate import tabulate
 
-from ..base.writing import csv_line
+from ..base.disk import csv_line
 from ..roc import Estimate
 from .latex import latex_text
 

@@ -22,9 +22,8 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from ...base.checks import InputError
-from ...base.logger import logger
-from ...base.writing import write_whole
+from ...base.checks import InputError, logger
+from ...base.disk import write_whole
 from ...study import params
 from ..editions import Exercise
 from . import feedback, mark_sheet

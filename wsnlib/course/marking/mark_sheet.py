@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...base.writing import csv_line
+from ...base.disk import csv_line
 from ..editions import Exercise
 from .examiner import Verdict, sentences
 from .hand_ins import Student

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.checks import invalid_value
 from ...model import Array
 from ...spec.inputs import is_file, is_frame, report_array
-from ...spec.network import Network
+from ...spec.sensors import Network
 from ..sheets import frame
 from .report_file import ReportReader, Reports
 from .roster import Ids, Roster

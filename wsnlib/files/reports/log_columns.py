@@ -9,8 +9,7 @@ A log has a row per report. It often has further columns, which must not be take
 import re
 from typing import NamedTuple
 
-from ...base.checks import InputError, unknown
-from ...base.logger import logger
+from ...base.checks import InputError, logger, unknown
 from ..cells import bit
 from ..sheets.sheet import Sheet, simplified
 from .labels import time_columns

@@ -13,8 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from ...base.checks import InputError
-from ...base.logger import logger
+from ...base.checks import InputError, logger
 from ..cells import bit
 from ..sheets.sheet import Row, Sheet, as_id, has_digit, quoted, simplified
 from .labels import label_of

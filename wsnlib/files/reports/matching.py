@@ -6,8 +6,7 @@ their order if it has none. A file without a header is matched by the columns' o
 
 from collections.abc import Callable
 
-from ...base.checks import unknown
-from ...base.logger import logger
+from ...base.checks import logger, unknown
 from ..cells import is_number, is_plain_bit, quantity
 from ..sheets.sheet import MISSING, Sheet, counts_rows, quoted, width_of
 from .labels import is_label

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ...base.results import ArrayTuple
 from ..cells import PLACEHOLDERS
 from ..sheets.sheet import Clues, Row, Sheet, width_of

@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ...base.checks import InputError
-from ...base.logger import logger
+from ...base.checks import InputError, logger
 from ..sheets.sheet import Row, Sheet
 from .intervals import Intervals, Slot
 from .labels import label_of

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ...spec.inputs import NOT_BITS
 from ..cells import (
     PLACEHOLDERS,

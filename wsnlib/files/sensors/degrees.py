@@ -10,7 +10,7 @@ import math
 import re
 from typing import NamedTuple
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ...spec.sensors import METRES
 from ..cells import Angle, angle, is_number, quantity
 from ..sheets.sheet import Row, Sheet, quoted

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ...spec.sensors import METRES
 from ..cells import Quantity, angle, quantity
 from ..sheets.sheet import Row, Sheet, quoted

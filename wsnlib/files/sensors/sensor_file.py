@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from ...base.checks import unknown
-from ...base.logger import logger
+from ...base.checks import logger, unknown
 from ...spec.sensors import MAX_SENSORS, Naming, SensorFile
 from ..cells import angle, is_number, quantity, refuse_thousands
 from ..sheets.frame import PATH as FRAME_PATH

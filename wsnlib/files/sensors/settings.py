@@ -4,7 +4,7 @@ import re
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ...spec.sensors import SETTINGS
 from ..cells import quantity
 from ..sheets.sheet import MISSING, Row, Sheet, quoted

@@ -15,7 +15,7 @@ Whatever stands above the header is dropped, with a note if it looks like a reco
 table without a header, whatever stands above the first row of data is dropped.
 """
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ..cells import is_number
 from ..reports.labels import is_label
 from ..reports.times import is_time

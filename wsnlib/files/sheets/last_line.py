@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from statistics import median
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ..cells import means_no_report
 from ..reports.times import is_time
 from .sheet import IsValue, Row, Sheet, quoted, width_of

@@ -2,7 +2,7 @@
 
 import re
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ..cells import SPREADSHEET_ERROR, is_number
 from .sheet import MISSING, Clues, IsValue, Row, Sheet, width_of
 from .unit_rows import take_unit_rows

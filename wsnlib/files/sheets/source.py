@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...base.checks import InputError
-from ...base.paths import as_path, read_bytes
+from ...base.disk import as_path, read_bytes
 from ...spec.inputs import is_frame
 from ..text import WORKBOOK, decoded
 from .delimited import read_delimited

@@ -10,7 +10,7 @@
 
 import re
 
-from ...base.logger import logger
+from ...base.checks import logger
 from ..cells import SPREADSHEET_ERROR, is_number, means_no_report
 from ..reports.labels import is_label
 from ..reports.times import is_time

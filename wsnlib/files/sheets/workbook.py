@@ -7,8 +7,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...base.checks import InputError
-from ...base.logger import logger
+from ...base.checks import InputError, logger
 from ..text import ZIP, tidied
 from . import header, remarks, shape
 from .sheet import MISSING, Clues, Row, Sheet, too_many_rows

@@ -2,11 +2,10 @@
 
 import os
 import threading
-from pathlib import Path
 
 import pytest
 
-from wsnlib.base.writing import write_whole
+from wsnlib.base.disk import write_whole
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o640, 0o755, 0o444])
@@ -49,11 +48,10 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 def test_a_failure_leaves_the_old_content_and_no_draft(write, tmp_path, monkeypatch):
     path = write("a.txt", "old")
 
-    def full_disk(draft, data):
-        draft.write_text("ne")
+    def full_disk(*paths):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", full_disk)
+    monkeypatch.setattr(os, "rename", full_disk)
     with pytest.raises(ValueError, match="a.txt: cannot be written .No space left"):
         write_whole(path, "new")
     assert path.read_text() == "old"

@@ -1,0 +1,17 @@
+from . import model as model
+from . import rules as rules
+from .analysis.calibration import calibrate as calibrate
+from .analysis.exact import exact_roc as exact_roc
+from .analysis.scores import compare as compare
+from .analysis.stored import load as load
+from .analysis.sweeps import required_snr as required_snr
+from .analysis.sweeps import sweep as sweep
+from .field.detection import detect as detect
+from .field.learning import learn as learn
+from .field.reports import read_reports as read_reports
+from .field.watching import watch as watch
+from .fusion import statistics as statistics
+from .scenario import Scenario as Scenario
+from .simulation import simulate as simulate
+
+__version__: str
