@@ -77,10 +77,10 @@ lab: $(ENV) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks
 
 html: $(call extra,book) ## the notebooks and docs as a book, in build/html/
-	@$(PY) -m wsnlib.commands.publish html $(SOURCE)
+	@$(PY) -m docs.book html $(SOURCE)
 
 studentbook: $(call extra,book) ## the book for a graded class, without solutions, in build/studentbook/
-	@$(PY) -m wsnlib.commands.publish studentbook $(SOURCE)
+	@$(PY) -m docs.book studentbook $(SOURCE)
 
 coursework: $(call extra,marking) ## the students' edition and an nbgrader course, in build/
 	@$(PY) -m wsnlib.commands.publish coursework $(SOURCE)

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from devices import LAPTOP
 
-from wsnlib import book
+from docs import book
 from wsnlib.commands import chapters
 from wsnlib.course import editions
 
@@ -18,6 +18,11 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+
+
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("browser")
 
 
 @pytest.fixture(scope="session")

@@ -14,8 +14,8 @@ from devices import LAPTOP, PHONE
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import wsnlib
-from wsnlib import book
-from wsnlib.book import equations, front_page, manual, reference
+from docs import book
+from docs.book import equations, front_page, manual, reference
 from wsnlib.commands import chapters
 from wsnlib.course import editions
 

@@ -8,8 +8,8 @@ from devices import LAPTOP, PHONE
 from scipy.stats import binom
 
 import wsnlib
+from docs.book import explorer
 from wsnlib import rules
-from wsnlib.book import explorer
 
 pytestmark = pytest.mark.slow
 

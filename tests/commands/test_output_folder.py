@@ -135,9 +135,8 @@ def test_every_file_of_a_fresh_clones_figures_is_a_result(root, tmp_path):
 
 def test_a_file_named_paper_is_not_the_papers(notebook, root):
     put("figures/paper/parameters.yaml", (root / "figures/paper/parameters.yaml").read_text())
-    for edition, message in ("refresh", "committed notebooks use"), ("html", "holds the results"):
-        with pytest.raises(ValueError, match=message):
-            publish.publish(edition, "other/paper.yaml")
+    with pytest.raises(ValueError, match="committed notebooks use"):
+        publish.publish("refresh", "other/paper.yaml")
 
 
 def test_the_file_that_is_run_stays_as_it_is(notebook, capsys):

@@ -133,25 +133,11 @@ def test_two_parameter_files_of_one_name_share_no_course(tmp_path, monkeypatch):
         publish.publish("coursework", "2026/ada.yaml")
 
 
-def test_a_users_book_shows_the_parameters_behind_its_outputs(tmp_path, monkeypatch, write):
-    def build(notebooks, folder, solutions):
-        folder.mkdir(parents=True)
-        built.update(notebooks)
-
-    built = {}
+def test_a_hand_out_holds_no_python_file(tmp_path, monkeypatch, write):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(publish.book, "build", build)
-    monkeypatch.setattr(publish, "_executed", lambda _: {"01": editions.read(PATHS["01_model"])})
     write("s.csv", "x\n0\n0.4\n1\n")
     write("r.py", "def ones(scenario, bits):\n    return bits.sum(axis=1)")
     source = str(write("mine.yaml", "snr_db: 5\nsensors: s.csv\nextra_rules: {Ones: r.py:ones}"))
-    publish.publish("html", source)
-    (cell,) = tagged(built["01"], "injected-parameters")
-    assert "snr_db = 5" in cell.source
-    assert 'sensors = "s.csv"' in cell.source
-    assert '"r.py:ones"' in cell.source and str(tmp_path) not in cell.source
-    assert "image/png" in json.dumps(built["01"].cells)
-
     with pytest.raises(InputError, match="extra_rules names a Python file"):
         publish.publish("coursework", source)
 

@@ -24,7 +24,6 @@ OUT_OF_DATE = ""  # recorded in place of a fingerprint, and equal to none
 # of course/ does count, since a notebook shows what `check` says about its solutions.
 _WITHOUT_EFFECT = (
     "commands/",
-    "book/",
     "course/marking/",
     "course/editions.py",
     "course/hand_out.py",

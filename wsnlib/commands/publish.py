@@ -1,7 +1,7 @@
-"""Editions of the study: the committed notebooks, the book, and the students' copy.
+"""Editions of the study: the committed notebooks and the students' copy.
 
 The Makefile runs `python -m wsnlib.commands.publish EDITION PARAMS`, where the edition is
-refresh, html, studentbook or coursework. PARAMS, a parameter file's path or name, is called
+refresh or coursework. PARAMS, a parameter file's path or name, is called
 `source` below.
 """
 
@@ -12,11 +12,10 @@ from typing import Any
 
 import nbformat
 
-from .. import book
 from ..base.checks import InputError, logger
 from ..base.disk import write_whole
 from ..course import hand_out, nbgrader_course
-from ..course.editions import cleaned, read, showing_keys
+from ..course.editions import cleaned, read
 from ..study import params
 from . import chapters, runner
 from .ownership import origin, other_owner, shipped_name
@@ -59,18 +58,6 @@ def _executed(source: str) -> dict[str, Any]:
     return {path.stem: cleaned(read(executed / path.name)) for path in chapters.notebooks()}
 
 
-def _own_chapters(source: str, parameters: params.Parameters) -> dict[str, Any]:
-    """The executed notebooks for a user's book. Each shows the parameters behind its outputs."""
-    keys = hand_out.differing_keys(parameters)
-    # A book is published, so it should not show its author's folders.
-    for key in params.FILES:
-        if isinstance(keys.get(key), str):
-            keys[key] = Path(keys[key]).name
-    if keys.get("extra_rules"):
-        keys["extra_rules"] = {name: Path(rule).name for name, rule in keys["extra_rules"].items()}
-    return {name: showing_keys(notebook, keys) for name, notebook in _executed(source).items()}
-
-
 def _refresh(source: str) -> Path:
     if not _is_paper(source):
         raise InputError(f"the committed notebooks use params/paper.yaml, not {source}")
@@ -97,11 +84,7 @@ def publish(edition: str, source: str) -> Path:
         return _refresh(source)
     parameters = chapters.checked_study(source)
     folder = _folder(edition, source)
-    if edition in ("html", "studentbook"):
-        notebooks = _committed() if _is_paper(source) else _own_chapters(source, parameters)
-        book.build(notebooks, folder, solutions=edition == "html")
-    else:
-        _coursework(source, parameters, folder)
+    _coursework(source, parameters, folder)
     _record_owner(folder, source)
     return folder
 

@@ -18,8 +18,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
 import wsnlib
-
-from ..spec.grid import Grid
+from wsnlib.spec.grid import Grid
 
 _LIBRARY = """\
 The stable interface of ``import wsnlib``. In Jupyter, Shift-Tab on a name shows the same help."""

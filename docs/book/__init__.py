@@ -22,7 +22,8 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from ..base.checks import InputError
+from wsnlib.base.checks import InputError
+
 from . import chapter_pages, explorer, front_page, manual, reference
 
 _HERE = Path(__file__).parent
@@ -48,14 +49,6 @@ def build(
         _run_sphinx(source, site, strict)
         shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(site, folder)
-
-
-def pages(notebooks: Mapping[str, NotebookNode]) -> dict[str, str]:
-    """The HTML of the front page and of each notebook's page, by file name."""
-    names = [f"{name}.html" for name in ("index", *notebooks)]
-    with tempfile.TemporaryDirectory() as folder:
-        build(notebooks, Path(folder), strict=False)
-        return {name: Path(folder, name).read_text("utf-8") for name in names}
 
 
 def _write_source(notebooks: Mapping[str, NotebookNode], source: Path, solutions: bool) -> None:

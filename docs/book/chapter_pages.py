@@ -10,7 +10,8 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from ..course.editions import EMPTY_ANSWER, interleaved, student_edition, tags, with_starters
+from wsnlib.course.editions import EMPTY_ANSWER, interleaved, student_edition, tags, with_starters
+
 from . import explorer
 
 # The tags of cells whose code the reader may skip

@@ -13,7 +13,7 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
     "sphinx_copybutton",
-    "wsnlib.book.equations",
+    "docs.book.equations",
 ]
 exclude_patterns = ["downloads"]  # the notebooks for readers to keep, which are not pages
 

@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from ..study.params import shipped
+from wsnlib.study.params import shipped
 
 # The file in [text](file) or ![text](file), and in <img src="file">, without any #section.
 _LINKED_FILE = re.compile(r'(?:\]\(|src=")([^)"#\s]+)')

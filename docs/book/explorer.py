@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.calibration import calibrate
-from ..fusion import statistics
-from ..model import Array
-from ..scenario import Scenario
-from ..simulation import draw_bits
+from wsnlib.analysis.calibration import calibrate
+from wsnlib.fusion import statistics
+from wsnlib.model import Array
+from wsnlib.scenario import Scenario
+from wsnlib.simulation import draw_bits
 
 _TEMPLATE = Path(__file__).parent / "templates" / "explorer.html"
 
