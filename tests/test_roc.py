@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from reference import SMALL, count, uneven
 from scipy.special import expit
+from scipy.stats import norm
 
 from wsnlib import Scenario, calibrate, compare, exact_roc, simulate, statistics
 from wsnlib.roc import SampledRoc, levels
@@ -29,13 +30,10 @@ def test_a_roc_is_read_only_at_probabilities(pf):
     assert (sampled.roc.at(0), sampled.roc.at(1)) == (0.25, 1)
 
 
-@pytest.mark.parametrize(("dtype", "scale"), [("f8", 1e-20), ("f8", 1e9), ("f4", 1.0)])
-def test_ties_split_by_rounding_are_rejoined_at_any_scale(dtype, scale):
-    def blurred(scenario, bits):  # the count, give or take rounding that depends on the pattern
-        blur = np.linspace(0.3, 0.9, 9, dtype=dtype)
-        return (
-            (bits.astype(dtype) * (blur + 0.1)).sum(1) - (bits.astype(dtype) * blur).sum(1)
-        ) * scale
+@pytest.mark.parametrize("scale", [1e-20, 0.3, 1e9 / 7])
+def test_ties_split_by_rounding_are_rejoined_at_any_scale(scale):
+    def blurred(scenario, bits):  # the count, give or take a last bit that depends on the pattern
+        return bits.sum(axis=1) * scale * (1 + bits[:, 0] * 2.0**-52)
 
     result = simulate(SMALL, 2000, rules=["cr", blurred])
     assert len(np.unique(result.target["blurred"])) > 10
@@ -70,12 +68,16 @@ def test_any_roc_rises_from_corner_to_corner(null, target, pf):
 def test_intervals_cover_the_exact_value(pf):
     s, names = uneven(9), ["llr", "cr", "bayes", "glod", "blod"]
     exact = {rule: exact_roc(s, rule).at(pf) for rule in names}
-    covered = dict.fromkeys(names, 0)
+    pairs = [("bayes", "glod"), ("blod", "cr"), ("glod", "cr")]
+    covered = dict.fromkeys(names + pairs, 0)
     for seed in range(400):
         result = simulate(s, 3000, seed, names)
         for rule in names:
             _, low, high = result.pd(rule, pf)
             covered[rule] += low <= exact[rule] <= high
+        for rule, other in pairs:
+            _, low, high = result.difference(rule, other, pf)
+            covered[rule, other] += low <= exact[rule] - exact[other] <= high
     assert all(0.90 <= hits / 400 <= 0.99 for hits in covered.values()), covered
 
 
@@ -115,8 +117,50 @@ def test_a_rule_that_returns_probabilities_is_as_good_as_the_count_behind_them()
     )
 
 
-def test_compare_warns_when_ties_change_the_result():
+@pytest.mark.parametrize("name", ["mine", "bayes"])
+@pytest.mark.parametrize(
+    "score",
+    [
+        lambda z: -norm.sf(3 * z + 3),
+        lambda z: (10_000 + z / 100).astype("f4"),
+        lambda z: 1e6 + z * 1e-6,
+        lambda z: np.where(z < 0, z, z * 1e-12),
+    ],
+)
+def test_a_users_distinct_scores_stay_distinct(name, score):
     rng = np.random.default_rng(0)
-    null, target = ((1e6 + rng.normal(mean, 1, 20_000)).astype("f4") for mean in (0, 2))
-    with pytest.warns(UserWarning, match=r"'offset' differ only in their last digits.*ranks give"):
-        compare({"offset": null}, {"offset": target})
+    null, target = (score(rng.normal(mean, 1, 20_000)) for mean in (0, 2))
+    found = compare({name: null}, {name: target}).pd(name).value
+    assert found == pytest.approx(pd_by_counting(null, target, 0.01), abs=1e-3)
+
+
+@pytest.mark.parametrize("pf", [0.01, 0.1])
+@pytest.mark.parametrize("correlation", [0, 0.9, 0.999])
+def test_the_paired_difference_covers_a_closed_form(correlation, pf):
+    """Two normal scores share most of their noise, and a target shifts them by 2 and by 1.95."""
+    truth = norm.sf(norm.isf(pf) - 2) - norm.sf(norm.isf(pf) - 1.95)
+    rng = np.random.default_rng(1)
+    covariance = [[1, correlation], [correlation, 1]]
+    hits = 0
+    for _ in range(400):
+        null = rng.multivariate_normal([0, 0], covariance, 5000).T
+        target = rng.multivariate_normal([2, 1.95], covariance, 3000).T
+        result = compare({"a": null[0], "b": null[1]}, {"a": target[0], "b": target[1]})
+        _, low, high = result.difference("a", "b", pf)
+        hits += low <= truth <= high
+    assert 0.92 <= hits / 400 <= 0.995
+
+
+@given(st.integers(0, 50), st.floats(0.02, 0.99))
+def test_a_difference_is_that_of_the_two_detection_probabilities(seed, pf):
+    result = simulate(SMALL, 500, seed, ["cr", "blod"])
+    value, low, high = result.difference("cr", "blod", pf)
+    assert value == pytest.approx(result.pd("cr", pf) - result.pd("blod", pf))
+    assert result.difference("blod", "cr", pf) == (-value, -high, -low)
+    assert result.difference("cr", "cr", pf) == (0, 0, 0)
+
+
+def test_scores_from_different_trials_have_no_paired_difference():
+    scores = {"a": np.arange(2000.0), "b": np.arange(3000.0)}
+    with pytest.raises(ValueError, match="same trials"):
+        compare(scores, scores).difference("a", "b")

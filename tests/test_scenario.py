@@ -74,3 +74,17 @@ def test_unknown_key_and_size_limit():
         Scenario(snr=3)
     with pytest.raises(ValueError, match="size limit"):
         Scenario(sensors=10_000, position_bins=2000)
+
+
+def test_new_sensors_keep_the_region_if_they_lie_within_it():
+    inside = [[0.4, 0.4], [0.6, 0.7]]
+    outside = [[2, 2], [3, 5]]
+    kept = Scenario().replace(sensors=inside)
+    assert kept.region == kept.replace(eta=1).replace(sensors=inside[:1]).region == ((0, 1), (0, 1))
+    assert kept.replace(region=None).region == ((0.4, 0.6), (0.4, 0.7))
+    for scenario in Scenario(), kept, kept.replace(eta=1):
+        assert scenario.replace(sensors=outside).region == ((2, 3), (2, 5))
+    assert kept.replace(sensors=[[0.2], [0.3]]).region == ((0.2, 0.3),)
+    assert Scenario(sensors=[[0, 0], [9, 9]]).replace(sensors=4).region == ((0, 1), (0, 1))
+    given = Scenario(region=[[0, 1], [0, 1]])
+    assert given.replace(sensors=outside).region == given.region

@@ -6,7 +6,8 @@ Each of these names has its own help, with an example:
 - `Scenario` is a network, its target and the search grid. Its defaults are the paper's.
 - `statistics` applies fusion rules to bits.
 - `simulate`, `exact_roc`, `sweep` and `required_snr` say how well the rules detect.
-- `compare` does so for scores of your own, and `load` reads a saved result.
+- `compare` does so for scores of your own, and `draw` gives trials to train a rule on.
+- `plot_sweep` draws a sweep, and `load` reads a saved result.
 - `calibrate` finds the threshold for a false-alarm rate.
 - `read_reports`, `learn`, `detect` and `watch` take recordings to alarms.
 

@@ -3,6 +3,7 @@ from . import rules as rules
 from .analysis.calibration import calibrate as calibrate
 from .analysis.exact import exact_roc as exact_roc
 from .analysis.scores import compare as compare
+from .analysis.scores import draw as draw
 from .analysis.stored import load as load
 from .analysis.sweeps import required_snr as required_snr
 from .analysis.sweeps import sweep as sweep

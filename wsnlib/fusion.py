@@ -47,6 +47,9 @@ _MOST_SUMS = 2**22  # snapshots × powers: the compiled rules keep a sum for eac
 _BITS_FOR_A_RULE = 2**20  # snapshots × sensors, in one call of a rule that is not compiled
 _BITS_FOR_A_THREAD = 2**17  # the same for the clairvoyant rule, which runs in threads
 
+_SCORED_AGAIN = 16  # snapshots, to check a user's rule
+_SAME_SCORE = 1e-5  # relative, which allows for sums in single precision
+
 
 def statistics(scenario: Scenario, bits: Table, rules: Rules = None) -> dict[str, Array]:
     """Compute each fusion rule's statistic for each snapshot.
@@ -164,7 +167,33 @@ def evaluate(
                 result.where[block] = compiled[rule].where
             else:
                 result.statistic[block] = _in_pieces(scenario, bits[block], name, rule)
+    for name, rule in chosen.items():
+        if callable(rule) and n > 0:
+            _check_repeats_itself(scenario, bits, name, rule, results[name].statistic)
     return results
+
+
+def _check_repeats_itself(
+    scenario: Scenario, bits: Array, name: str, rule: Rule, values: Array
+) -> None:
+    """Score a few snapshots again in other company, and refuse a rule that gives other numbers.
+
+    A threshold that was found on some snapshots means nothing for others, unless each score
+    depends on its own snapshot alone.
+    """
+    spread_out = np.linspace(len(bits) - 1, 0, min(len(bits), _SCORED_AGAIN)).astype(int)
+    # These batches differ from the original in their order, their mean and their range.
+    batches = [[*spread_out, values.argmax()], [values.argmin()] * 2]
+    first = values[np.hstack(batches)]
+    second = np.hstack([_call(scenario, bits[rows], name, rule) for rows in batches])
+    size = np.quantile(np.nan_to_num(np.abs(first), posinf=0), 0.75)
+    agree = np.isclose(first, second, rtol=_SAME_SCORE, atol=_SAME_SCORE * size)
+    if not agree.all():
+        raise InputError(
+            f"rule {name!r} gave one snapshot the score {first[~agree][0]:.7g}, and then "
+            f"{second[~agree][0]:.7g}: a score must depend only on its own snapshot, and not on "
+            "other rows, on earlier calls or on chance"
+        )
 
 
 def _in_pieces(scenario: Scenario, bits: Array, name: str, rule: Rule) -> Array:

@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 from .base.checks import invalid_value
 from .base.estimate import Z95, Estimate, proportion, with_variance
 from .base.results import ArrayTuple, Displayed, Result, Summary
-from .fusion import Rule
+from .fusion import RULES, Rule
 from .model import Array
 from .rules import KNOWN_POWER, UNKNOWN_POWER
 
@@ -34,6 +34,7 @@ __all__ = [
     "SampledRoc",
     "cumulative",
     "levels",
+    "paired_difference",
     "proportion",
     "resolution",
     "weighted_rates",
@@ -42,8 +43,8 @@ __all__ = [
 
 # Two values of a statistic this close are taken to be one value that rounding has split.
 _KERNEL_ROUNDING = 2e-6  # absolute, for the likelihood rules, which fast/ computes in float32
-_SINGLE_ROUNDING = 1e-6  # relative, for any other statistic in single precision
-_DOUBLE_ROUNDING = 1e-13  # and in double precision
+_DOUBLE_ROUNDING = 1e-13  # relative, for our other rules, which are long sums in double precision
+_USERS_ROUNDING = 2 * np.finfo(float).eps  # relative: all other digits of a user's score count
 _WIDEST_TIE = 4  # times the rounding error: a wider run of close values is cut into several ties
 
 _NO_VARIANCE = 1e-15  # a variance below this is rounding
@@ -156,22 +157,17 @@ def _place_of(pf: float, rates: Array) -> _Place:
 
 def resolution(rule: Rule, values: Array) -> Array:
     """How far above each value another may lie and still be the same value, split by rounding."""
-    if rule in (*KNOWN_POWER, *UNKNOWN_POWER):
+    if rule in (*KNOWN_POWER, *UNKNOWN_POWER, "point_optimal"):
         return np.full(len(values), _KERNEL_ROUNDING)
     size = np.where(np.isfinite(values), np.abs(values), 0)
     are_counts = not (size % 1).any()
     if are_counts:
         return np.zeros(len(values))
-    with np.errstate(over="ignore"):
-        is_single = (values.astype(np.float32) == values).all()
-    rounding = _SINGLE_ROUNDING if is_single else _DOUBLE_ROUNDING
-    are_probabilities = values.min() >= 0 and values.max() <= 1
-    if are_probabilities:
-        # A confident classifier's scores crowd towards 0 and 1, where every digit counts.
-        return rounding * np.minimum(size, 1 - size)
+    if rule not in RULES:
+        return _USERS_ROUNDING * size
     # A value near 0 may be the difference of larger ones, and carry their rounding.
     least_size = np.median(size) / 10
-    return rounding * (size + least_size)
+    return _DOUBLE_ROUNDING * (size + least_size)
 
 
 def _starts_a_level(rising: Array, slack: Array) -> np.ndarray:
@@ -226,9 +222,10 @@ class SampledRoc(Result):
     """A ROC from samples, with what is needed to say how uncertain it is."""
 
     roc: Roc
+    thresholds: Array  # of each corner but the last, which alarms always
     runs: int  # trials with a target
-    null_variance: Array | None  # of each false-alarm rate, if the null samples have weights
-    null_runs: int = 0  # trials without a target, if unweighted; 0 means as many as `runs`
+    null_runs: int  # and without one
+    null_variance: Array | None = None  # of each false-alarm rate, if the null samples have weights
 
     @classmethod
     def of(
@@ -245,10 +242,11 @@ class SampledRoc(Result):
         pd = cumulative(target_rank, None, count) / len(target)
         if weights is None:
             pf = cumulative(null_rank, None, count) / len(null)
-            return cls(Roc(pf, pd), len(target), null_variance=None, null_runs=len(null))
+            return cls(Roc(pf, pd), thresholds, len(target), len(null))
         probabilities, variances = weights
         pf = weighted_rates(null_rank, probabilities, count)
-        return cls(Roc(pf, pd), len(target), cumulative(null_rank, variances, count))
+        null_variance = cumulative(null_rank, variances, count)
+        return cls(Roc(pf, pd), thresholds, len(target), len(null), null_variance)
 
     def pd(self, pf: float) -> Estimate:
         """The detection probability at `pf`.
@@ -259,14 +257,31 @@ class SampledRoc(Result):
         """
         place = _place_of(pf, self.roc.pf)
         counted = _alarm_rate(place, self.roc.pd, self.runs)
-        if self.null_variance is None:
-            true_pf = _alarm_rate(place, self.roc.pf, self.null_runs or self.runs)
-        else:
-            true_pf = with_variance(pf, place.mean_square(self.null_variance))
+        true_pf = self._true_pf(pf)
         pd = counted.value
         down = np.hypot(pd - counted.low, pd - self.roc.at(true_pf.low))
         up = np.hypot(counted.high - pd, self.roc.at(true_pf.high) - pd)
         return Estimate(pd, float(max(pd - down, 0)), float(min(pd + up, 1)))
+
+    def slope(self, pf: float) -> float:
+        """How fast detection grows with the false-alarm rate, over that uncertain range."""
+        _, low, high = self._true_pf(pf)
+        return (self.roc.at(high) - self.roc.at(low)) / (high - low)
+
+    def alarms(self, statistics: Array, pf: float) -> Array:
+        """Each trial's chance of an alarm at `pf`: 1 above the threshold, and 0 below it."""
+        corner, chance = _place_of(pf, self.roc.pf)
+        is_above = statistics > self.thresholds[corner]
+        is_last = corner + 1 == len(self.thresholds)
+        is_on_or_above = is_last or statistics > self.thresholds[corner + 1]
+        return np.where(is_above, 1.0, chance * is_on_or_above)
+
+    def _true_pf(self, pf: float) -> Estimate:
+        """The false-alarm rate that the threshold which was estimated for `pf` really has."""
+        place = _place_of(pf, self.roc.pf)
+        if self.null_variance is None:
+            return _alarm_rate(place, self.roc.pf, self.null_runs)
+        return with_variance(pf, place.mean_square(self.null_variance))
 
 
 def _alarm_rate(place: _Place, rates: Array, runs: int) -> Estimate:
@@ -279,3 +294,29 @@ def _alarm_rate(place: _Place, rates: Array, runs: int) -> Estimate:
     variance = place.mean_square(rates) - p**2
     gain = p * (1 - p) / variance if variance > _NO_VARIANCE else 1
     return proportion(p, runs * min(gain, _MOST_GAIN))
+
+
+class Influence(NamedTuple):
+    """What each trial adds to a rule's estimated detection probability, to first order."""
+
+    target: Array  # a detection counts as 1
+    null: Array  # a false alarm pushes the threshold up, and so counts as minus the ROC's slope
+
+    @classmethod
+    def of(cls, curve: SampledRoc, null: Array, target: Array, pf: float) -> Influence:
+        return cls(curve.alarms(target, pf), -curve.slope(pf) * curve.alarms(null, pf))
+
+
+def paired_difference(first: Influence, second: Influence) -> Estimate:
+    """The first rule's detection probability minus the second's, from the same trials.
+
+    This is the delta method. Where both rules decide alike, their errors cancel, among the trials
+    that set the thresholds just as among those with a target.
+    """
+    with_target = first.target - second.target
+    without_target = first.null - second.null
+    variance = with_target.var() / len(with_target) + without_target.var() / len(without_target)
+    # As in Wilson's interval, seeing no disagreement does not prove that there is none.
+    half_width = Z95 * np.sqrt(variance + (Z95 / len(with_target)) ** 2)
+    value = float(with_target.mean())
+    return Estimate(value, float(max(value - half_width, -1)), float(min(value + half_width, 1)))

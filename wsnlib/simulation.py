@@ -20,7 +20,7 @@ from .base.results import Displayed, Result, Summary
 from .base.work import in_threads, steps
 from .fusion import Rule, Rules, below_rho1, clairvoyant, evaluate, name_of, named, rho1_table
 from .model import Array
-from .roc import Estimate, Roc, SampledRoc, proportion
+from .roc import Estimate, Influence, Roc, SampledRoc, paired_difference, proportion
 from .scenario import Scenario, checked_scenario
 from .spec.caching import one_call
 from .spec.grid import pick
@@ -68,7 +68,8 @@ def simulate(
     Returns
     -------
     Simulation
-        The statistics. Ask it for ``.pd(rule)``, ``.roc(rule)``, ``.table()`` or ``.plot()``.
+        The statistics. Ask it for ``.pd(rule)``, ``.difference(rule, other)``, ``.roc(rule)``,
+        ``.table()`` or ``.plot()``.
 
     Examples
     --------
@@ -118,13 +119,14 @@ def _score(
 
 
 def trials(
-    scenario: Scenario, runs: int, seed: int, present: int
+    scenario: Scenario, runs: int, seed: int, present: int, for_training: bool = False
 ) -> Iterator[tuple[slice, Array, Array]]:
     """The trials with a target `present`, or without, in blocks: their numbers, targets and bits.
 
     A position is drawn even in a trial without a target, because `llr` needs one to test.
     """
-    null_rng, target_rng = np.random.default_rng(seed).spawn(2)
+    streams = np.random.default_rng(seed).spawn(4)  # independent of each other, for any two seeds
+    null_rng, target_rng = streams[2:] if for_training else streams[:2]
     rng = target_rng if present else null_rng
     for block in steps(blocks(scenario, runs)):
         n = block.stop - block.start
@@ -254,7 +256,7 @@ class Simulation(Result, Displayed):
     ----------
     scenario : Scenario or None
         The world that the trials came from. None for scores from `compare`, and for a loaded
-        result whose scenario had a law or a class of your own.
+        result whose scenario had a function or a class of your own.
     runs : int
         The number of trials without a target.
     rules : dict of str to rule
@@ -313,6 +315,43 @@ class Simulation(Result, Displayed):
         pf = checked("pf", pf, Probability)
         check_resolves(len(self.null[self._name(rule)]), pf)
         return self._curve(rule).pd(pf)
+
+    def difference(self, rule: Rule, other: Rule, pf: float = 0.01) -> Estimate:
+        """Give one rule's detection probability minus another's, on the same trials.
+
+        Use this to tell whether one rule beats another: it does if ``low`` is above 0. Because
+        both met the same trials, the interval is often much narrower than those of `pd`.
+
+        Parameters
+        ----------
+        rule, other : str or callable
+            Two of `rules`. Scores from `compare` must list the same trials in the same order.
+        pf : float, default 0.01
+            The false-alarm rate, as for `pd`.
+
+        Returns
+        -------
+        Estimate
+            With a 95 % interval that allows for both thresholds being estimated.
+
+        Examples
+        --------
+        >>> import wsnlib
+        >>> scenario = wsnlib.Scenario(position_bins=20)
+        >>> result = wsnlib.simulate(scenario, runs=20_000, rules=["cr", "glod"])
+        >>> result.difference("glod", "cr").low > 0
+        True
+        """
+        pf = checked("pf", pf, Probability)
+        first = self._name(rule)
+        second = self._name(other)
+        for trials in self.null, self.target:
+            if len(trials[first]) != len(trials[second]):
+                raise InputError(f"{first!r} and {second!r} were not scored on the same trials")
+        check_resolves(len(self.null[first]), pf)
+        if first == second:
+            return Estimate(0.0, 0.0, 0.0)
+        return paired_difference(self._influence(first, pf), self._influence(second, pf))
 
     def roc(self, rule: Rule) -> Roc:
         """Give a rule's whole ROC.
@@ -415,6 +454,9 @@ class Simulation(Result, Displayed):
             self._curves[name] = SampledRoc.of(self.rules[name], self.null[name], self.target[name])
         return self._curves[name]
 
+    def _influence(self, name: str, pf: float) -> Influence:
+        return Influence.of(self._curve(name), self.null[name], self.target[name], pf)
+
     def _summary(self) -> Summary:
         title = f"Simulation of {self.runs:,} runs"
         if self.scenario is not None:
@@ -430,7 +472,7 @@ class Simulation(Result, Displayed):
         return Summary(title, ("rule", f"detection at pf = {pf:g}", "95 % interval"), rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_curves": {}}
+        return vars(self) | {"_curves": {}}
 
 
 def _share_above(statistics: Array, threshold: float) -> Estimate:

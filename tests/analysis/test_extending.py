@@ -1,5 +1,6 @@
 """The hooks: a law of one's own, a subclass, scores from elsewhere, and results on disk."""
 
+import itertools
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -74,7 +75,7 @@ def test_bad_laws(law, message):
 
 
 def test_compare_is_simulate_and_meets_a_closed_form():
-    result = simulate(SMALL, 3000)
+    result = simulate(SMALL, 3000, rules=["cr", count])
     assert compare(result.null, result.target).table().equals(result.table())
     rng = np.random.default_rng(0)
     null, target = rng.standard_normal(50_000), rng.normal(2, 1, 5000)
@@ -152,3 +153,67 @@ def test_a_bad_value_for_a_subclass_key_is_refused_by_name():
     assert Raised(height=2).height == 2
     with pytest.raises(ValueError, match=r"height = 'tall': it must be .*valid number"):
         Raised(height="tall")
+
+
+def standardised_count(scenario, bits):
+    ones = bits.sum(axis=1)
+    return (ones - ones.mean()) / (ones.std() + 1)
+
+
+def running_mean(scenario, bits):
+    return np.cumsum(bits.sum(axis=1)) / np.arange(1, len(bits) + 1)
+
+
+def share_of_the_largest(scenario, bits):
+    return (bits.sum(axis=1) + 1) / (bits.sum(axis=1).max() + 1)
+
+
+def jittered(scenario, bits):
+    return bits.sum(axis=1) + np.random.default_rng(0).random(len(bits)) / 100
+
+
+def counting_its_calls(scenario, bits, calls=itertools.count()):  # noqa: B008
+    return bits.sum(axis=1) + next(calls)
+
+
+@pytest.mark.parametrize(
+    "rule", [standardised_count, running_mean, share_of_the_largest, jittered, counting_its_calls]
+)
+def test_a_rule_that_disagrees_with_itself_is_refused(rule):
+    for call in (
+        lambda: simulate(SMALL, 1000, rules=rule),
+        lambda: wsnlib.exact_roc(SMALL, rule),
+        lambda: wsnlib.calibrate(SMALL, rule, 0.01),
+        lambda: wsnlib.detect(SMALL, np.ones(9), rule),
+    ):
+        with pytest.raises(ValueError, match=f"{rule.__name__}.*only on its own snapshot"):
+            call()
+
+
+def test_a_rule_in_single_precision_or_with_infinite_scores_is_not():
+    weights = np.random.default_rng(0).normal(size=(9, 40)).astype("f4")
+
+    def network(scenario, bits):
+        return np.tanh(bits.astype("f4") @ weights) @ weights[0]
+
+    def certain(scenario, bits):
+        return np.where(bits.sum(axis=1) > 2, np.inf, -np.inf)
+
+    assert list(simulate(SMALL, 1000, rules=[network, certain]).rules) == ["network", "certain"]
+
+
+def test_trials_to_train_on_follow_the_model_and_are_not_those_of_simulate():
+    scenario = uneven()
+    training = wsnlib.draw(scenario, 20_000, seed=3)
+    assert training == wsnlib.draw(scenario, 20_000, seed=3)
+    assert_allclose(training.null.mean(axis=0), scenario.rho0, atol=0.015)
+    surprise = training.target - scenario.rho1(training.positions)
+    assert_allclose(surprise.T @ (training.positions - 0.5) / 20_000, 0, atol=0.005)
+    assert_allclose(surprise.mean(axis=0), 0, atol=0.015)
+    for seed in range(6):
+        tested = simulate(scenario, 20_000, seed, "cr")
+        for trained in training.null, training.target:
+            for counts in tested.null["cr"], tested.target["cr"]:
+                assert abs(np.corrcoef(trained.sum(axis=1), counts)[0, 1]) < 0.03
+    with pytest.raises(ValueError, match="runs = .*at most 3,125,000"):
+        wsnlib.draw(Scenario(), 10**7)

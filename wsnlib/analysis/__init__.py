@@ -8,7 +8,7 @@ Read the modules in this order:
     k_out_of_n.py   the counting rule and the sensors' threshold, chosen together
     importance.py   importance sampling of the bits without a target
     calibration.py  `calibrate`, which finds thresholds for rare false alarms from those samples
-    scores.py       `compare`, for statistics that users have simulated themselves
+    scores.py       `draw` and `compare`, for users who train or simulate their own methods
     stored.py       saving a simulation, and `load`
 
 "The null" is short for the null hypothesis, that no target is present. A "pattern" is one possible

@@ -142,7 +142,7 @@ class Tail(Result):
     @classmethod
     def of(cls, scenario: Scenario, rule: Rule, sample: NullSample) -> Tail:
         """Estimate the tail by applying a rule to a weighted sample of patterns."""
-        (result,) = evaluate(scenario, sample.bits, {"": rule}, locate=False).values()
+        (result,) = evaluate(scenario, sample.bits, named([rule]), locate=False).values()
         return cls.of_values(rule, result.statistic, sample)
 
     @classmethod

@@ -154,15 +154,19 @@ def pattern_probabilities(p: Array) -> Array:
     return table
 
 
-def count_probabilities(p: Array) -> Array:
+def count_probabilities(p: Array, most: int | None = None) -> Array:
     """The distribution of the number of ones, (N, K + 1), for each row of p (N, K).
 
     This is the Poisson-binomial distribution. The sensors join one at a time: each leaves the
-    count as it was, or raises it by one.
+    count as it was, or raises it by one. If `most` is given, the last of most + 1 columns holds
+    all the counts from there upward, which is much quicker in a large network.
     """
-    by_count = np.zeros((p.shape[1] + 1, len(p)))
+    if most is None:
+        most = p.shape[1]
+    by_count = np.zeros((most + 1, len(p)))
     by_count[0] = 1
-    for k, one in enumerate(np.ascontiguousarray(p.T), 1):
+    for joined, one in enumerate(np.ascontiguousarray(p.T), 1):
+        k = min(joined, most)
         raised = by_count[:k] * one
         by_count[:k] *= 1 - one
         by_count[1 : k + 1] += raised

@@ -171,15 +171,5 @@ def _local_rate(k: int, bit_error: Array, pf: float) -> float:
 
 
 def _at_least(k: int, rho: Array) -> Array:
-    """The probability of k or more ones, (N,), for each row of bit probabilities (N, K).
-
-    This is `count_probabilities` with all the counts from k upward kept as one, which is much
-    quicker in a large network.
-    """
-    by_count = np.zeros((k + 1, len(rho)))
-    by_count[0] = 1
-    for one in np.ascontiguousarray(rho.T):
-        raised = by_count[:k] * one
-        by_count[:k] *= 1 - one
-        by_count[1:] += raised
-    return by_count[k]
+    """The probability of k or more ones, (N,), for each row of bit probabilities (N, K)."""
+    return count_probabilities(rho, most=k)[:, k]

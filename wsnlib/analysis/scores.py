@@ -1,28 +1,93 @@
-"""ROCs and confidence intervals for scores that come from a user's own simulation.
+"""For users' own methods: trials to train them on, and ROCs for the scores that they give.
 
 Here a score is any detector's statistic, and not the derivative of a log-likelihood.
 """
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.checks import InputError, invalid_value
-from ..fusion import RULES, Rule
+from ..base.checks import InputError, Runs, Seed, checked, invalid_value
+from ..base.results import Result
+from ..fusion import Rule
 from ..model import Array
-from ..roc import SampledRoc
-from ..simulation import FEWEST_ALARMS, Simulation
+from ..scenario import Scenario, checked_scenario
+from ..simulation import Simulation, trials
+from ..spec.caching import one_call
 
 OWN = "own"  # marks a user's rule whose function is not available
+MAX_DRAWN = 200_000_000  # runs × sensors; the two arrays of bits then take 3.2 GB
 
-_USUAL_SCALE = 9  # scores are clipped to ± this before their spread is measured
-_RATES_COMPARED = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.5)
-_NOTICEABLE = 0.01  # a change in a detection probability that deserves a warning
+
+@dataclass(frozen=True, eq=False)
+class Trials(Result):
+    """Snapshots without a target and with one, as `draw` returns them.
+
+    Attributes
+    ----------
+    null : array (runs, K)
+        The bits without a target, as the floats 0 and 1 that a rule is given.
+    target : array (runs, K)
+        The bits with one.
+    positions : array (runs, d)
+        Where the target was in each row of `target`, in the units of the scenario's `positions`.
+    """
+
+    null: Array
+    target: Array
+    positions: Array
+
+
+def draw(scenario: Scenario, runs: int = 100_000, seed: int = 0) -> Trials:
+    """Draw trials on which to train or tune a rule.
+
+    Whatever the seeds, they are independent of the trials of `simulate`, so a rule is never
+    tested on what it was trained on.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The world that the trials come from.
+    runs : int, default 100_000
+        The number of trials without a target, and of those with one. Multiplied by the number
+        of sensors, it may be at most 2e8.
+    seed : int, default 0
+        The same seed gives the same trials.
+
+    Returns
+    -------
+    Trials
+        With the fields ``null``, ``target`` and ``positions``.
+
+    Examples
+    --------
+    >>> import wsnlib
+    >>> training = wsnlib.draw(wsnlib.Scenario(), runs=5000)
+    >>> training.target.shape, training.positions.shape
+    ((5000, 64), (5000, 2))
+    >>> print(training.null.mean().round(2))  # without a target, each fires with its local_pf
+    0.05
+    """
+    runs = checked("runs", runs, Runs)
+    seed = checked("seed", seed, Seed)
+    count = checked_scenario(scenario).count
+    if runs * count > MAX_DRAWN:
+        raise invalid_value("runs", runs, f"at most {MAX_DRAWN // count:,} for {count} sensors")
+    null = np.empty((runs, count))
+    target = np.empty((runs, count))
+    positions = np.empty((runs, len(scenario.box)))
+    with one_call():
+        for block, _, bits in trials(scenario, runs, seed, present=False, for_training=True):
+            null[block] = bits
+        for block, places, bits in trials(scenario, runs, seed, present=True, for_training=True):
+            target[block] = bits
+            positions[block] = places
+    return Trials(null, target, positions)
 
 
 class Scores(Protocol):
@@ -37,8 +102,8 @@ def compare(null: Scores, target: Scores) -> Simulation:
     """Turn scores of your own into ROCs and detection probabilities with intervals.
 
     Use this when you simulate the trials yourself. They must be independent, and larger scores
-    must favour a target. Scores that differ only by rounding count as ties, and a warning
-    tells you if that changes a detection probability by more than 0.01.
+    must favour a target. Two scores are tied only if they are equal, apart from the last bits of
+    a number in double precision.
 
     Parameters
     ----------
@@ -63,45 +128,14 @@ def compare(null: Scores, target: Scores) -> Simulation:
     >>> print(f"{wsnlib.compare(null, target).pd('mine', pf=0.01):.2f}")
     0.37 [0.36, 0.38]
     """
-    result = as_simulation(null, target)
-    for name in result.rules:
-        _warn_if_ties_matter(result, name)
-    return result
-
-
-def as_simulation(null: Scores, target: Scores) -> Simulation:
-    """The checked scores as a result, each with the rule by which its ties are judged."""
     null_scores = _checked_scores("null", null)
     target_scores = _checked_scores("target", target)
     if null_scores.keys() != target_scores.keys():
         allowed = f"those in null, {list(null_scores)}"
         raise invalid_value("the names in target", list(target_scores), allowed)
-    rules = {name: _rule_for_ties(name, values) for name, values in null_scores.items()}
+    rules: dict[str, Rule] = dict.fromkeys(null_scores, OWN)
     runs = min(len(values) for values in null_scores.values())
     return Simulation(None, runs, rules, null_scores, target_scores)
-
-
-def _warn_if_ties_matter(result: Simulation, name: str) -> None:
-    """Compare the ROC with that of the scores' ranks, in which only equal scores are tied."""
-    null = result.null[name]
-    distinct, ranks = np.unique(np.concatenate([null, result.target[name]]), return_inverse=True)
-    roc = result.roc(name)
-    if len(roc.pf) > len(distinct):  # each distinct score has a corner of its own
-        return
-    null_ranks, target_ranks = np.split(ranks.astype(float), [len(null)])
-    rates = [pf for pf in _RATES_COMPARED if pf * len(null) >= FEWEST_ALARMS]
-    with_ties = roc.at(rates)
-    without_ties = SampledRoc.of(OWN, null_ranks, target_ranks).roc.at(rates)
-    changes = np.abs(with_ties - without_ties)
-    if (changes > _NOTICEABLE).any():
-        worst = changes.argmax()
-        warnings.warn(
-            f"some scores of {name!r} differ only in their last digits, and are treated as ties. "
-            f"At pf = {rates[worst]:g} that gives a detection probability of "
-            f"{with_ties[worst]:.3f}, where their ranks give {without_ties[worst]:.3f}. If those "
-            "digits are not rounding errors, compare the ranks of the pooled scores instead.",
-            stacklevel=3,
-        )
 
 
 def _checked_scores(key: str, scores: Scores) -> dict[str, Array]:
@@ -120,15 +154,3 @@ def _checked_scores(key: str, scores: Scores) -> dict[str, Array]:
             raise not_scores
         arrays[str(name)] = values
     return arrays
-
-
-def _rule_for_ties(name: str, null: Array) -> Rule:
-    """Ties are judged as for the paper's rule of this name, if the scores are on its scale.
-
-    A user's "bayes" may be the Bayes factor and not its logarithm. A difference that is only
-    rounding on our scale could then be real on theirs. We take scores to be on our scale if,
-    without a target, some are negative and their range is wider than 1.
-    """
-    spread = np.ptp(null.clip(-_USUAL_SCALE, _USUAL_SCALE))
-    looks_like_ours = null.min() < 0 and spread > 1
-    return name if name in RULES and looks_like_ours else OWN

@@ -17,7 +17,7 @@ from ..scenario import Scenario
 from ..simulation import Simulation
 from ..spec.identity import given_keys, has_users_code
 from ..spec.sensors import SensorFile
-from .scores import OWN, as_simulation
+from .scores import OWN, compare
 
 FORMAT = "wsnlib results"
 VERSION = 1
@@ -61,7 +61,7 @@ def load(path: str | PathLike[str]) -> Simulation:
     Returns
     -------
     Simulation
-        Its scenario is None if that had a law or a class of your own.
+        Its scenario is None if that had a function or a class of your own.
 
     Raises
     ------
@@ -99,7 +99,7 @@ def _from_archive(data: bytes) -> Simulation:
         target = {name: arrays[f"target_{number}"] for number, name in enumerate(rules)}
     scenario = _from_data(about["scenario"])
     mistaken = about.get("assumed", False)
-    scores = as_simulation(null, target)
+    scores = compare(null, target)
     return dataclasses.replace(scores, scenario=scenario, rules=rules, _mistaken=mistaken)
 
 

@@ -87,7 +87,7 @@ def _direction_rows(scenario: Scenario, points: Array) -> Array:
 
 def _directions(scenario: Scenario, points: Array) -> Array:
     """For each point, the unit vector on which G-LOD projects the standardised bits."""
-    return rules.unit_vectors(rules.log_root_psi(scenario) + scenario.log_gain(points))
+    return rules.unit_vectors(rules.log_lod_weights(scenario, points))
 
 
 class _Summands(NamedTuple):

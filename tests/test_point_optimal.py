@@ -1,0 +1,60 @@
+"""The Bayesian rule for one design power on a coarse grid."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import SMALL, patterns, uneven
+
+import wsnlib
+from wsnlib import Scenario, statistics
+from wsnlib.spec.design import design_grid
+
+
+def scores(scenario, bits):
+    return statistics(scenario, bits, "point_optimal")["point_optimal"]
+
+
+def test_in_the_papers_network_it_is_bayes_at_25_positions():
+    bits = wsnlib.draw(Scenario(), 200).target
+    known = statistics(Scenario(position_bins=5, snr_db=6), bits, "bayes_known")["bayes_known"]
+    assert_allclose(scores(Scenario(design_snr_db=6), bits), known, atol=1e-4)
+
+
+def test_it_never_reads_the_true_power():
+    bits = patterns(7)
+    other = uneven(snr_db=-20, snr_grid_db=[30], power_prior=None)
+    assert_array_equal(scores(uneven(), bits), scores(other, bits))
+
+
+@pytest.mark.parametrize("keys", [{}, {"sensors": 16}, {"bit_error": 0.1}, {"alpha": 2}])
+def test_it_detects_about_60_percent_at_its_design_power(keys):
+    scenario = Scenario(**keys)
+    snr_db = 10 * np.log10(design_grid(scenario).powers[0])
+    result = wsnlib.simulate(scenario.replace(snr_db=snr_db), 10_000, rules="point_optimal")
+    assert 0.5 < result.pd("point_optimal") < 0.75
+
+
+@pytest.mark.parametrize("snr_db", [0, 10, 20])
+@pytest.mark.parametrize(("count", "d", "seed"), [(12, 1, 1), (12, 2, 2), (11, 3, 3)])
+def test_it_is_near_the_optimum_by_enumeration(count, d, seed, snr_db):
+    scenario = uneven(count, d, seed, snr_db=snr_db, position_bins=12, position_prior=None)
+    best = wsnlib.exact_roc(scenario, "bayes_known").at(0.01)
+    assert best - wsnlib.exact_roc(scenario, "point_optimal").at(0.01) < 0.01
+
+
+def test_a_candidate_stands_where_the_prior_has_its_mass():
+    prior = np.zeros((100, 100))
+    prior[3, 97] = 1
+    assert_allclose(design_grid(Scenario(position_prior=prior)).positions, [[0.035, 0.975]])
+
+
+def test_links_that_say_nothing_give_no_evidence():
+    assert_allclose(scores(SMALL.replace(bit_error=0.5), patterns(9)), 0, atol=1e-6)
+
+
+def test_it_decides_wherever_a_name_does():
+    threshold = wsnlib.calibrate(SMALL, "point_optimal", 0.01)
+    bits = patterns(9)
+    alarms = wsnlib.detect(SMALL, bits, "point_optimal").present
+    assert_array_equal(alarms, scores(SMALL, bits) > threshold.value)
+    assert 0.005 < np.where(bits, 0.05, 0.95).prod(axis=1) @ alarms <= 0.01
