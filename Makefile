@@ -71,7 +71,7 @@ lint: $(ENV) ## ruff, mypy and the direction of imports
 	$(PY) -c 'from importlinter.cli import lint_imports_command as lint; lint()' --no-cache
 
 refresh: $(ENV) ## rewrite the committed notebooks' outputs
-	@$(PY) -m wsnlib.commands.publish refresh $(SOURCE)
+	@$(PY) -m teaching.publish refresh $(SOURCE)
 
 lab: $(ENV) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks
@@ -83,10 +83,10 @@ studentbook: $(call extra,book) ## the book for a graded class, without solution
 	@$(PY) -m docs.book studentbook $(SOURCE)
 
 coursework: $(call extra,marking) ## the students' edition and an nbgrader course, in build/
-	@$(PY) -m wsnlib.commands.publish coursework $(SOURCE)
+	@$(PY) -m teaching.publish coursework $(SOURCE)
 
-marks: $(ENV) ## mark the folder or zip file HANDED_IN=...; this runs the students' code
-	@$(PY) -m wsnlib.commands.marking $(call quoted,$(value HANDED_IN))
+marks: $(call extra,marking) ## mark the folder or zip file HANDED_IN=...; this runs the students' code
+	@$(PY) -m teaching.marking $(call quoted,$(value HANDED_IN))
 
 bench: $(ENV) ## measure speed and memory; run nothing else meanwhile
 	@TQDM_DISABLE=1 $(PY) benchmarks/bench.py

@@ -2,8 +2,8 @@
 
 import ast
 
+from teaching.editions import read
 from wsnlib.commands.chapters import notebooks
-from wsnlib.course.editions import read
 
 
 def definitions(name, **variables):

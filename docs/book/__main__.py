@@ -4,11 +4,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from teaching import hand_out
+from teaching.editions import showing_keys
+from teaching.publish import committed, edition_folder, executed, is_paper, record_owner
 from wsnlib.base.checks import InputError
 from wsnlib.commands import chapters, runner
-from wsnlib.commands.publish import _committed, _executed, _folder, _is_paper, _record_owner
-from wsnlib.course import hand_out
-from wsnlib.course.editions import showing_keys
 from wsnlib.study import params
 
 from . import build
@@ -23,16 +23,16 @@ def _own_chapters(source: str, parameters: params.Parameters) -> dict[str, Any]:
             keys[key] = Path(keys[key]).name
     if keys.get("extra_rules"):
         keys["extra_rules"] = {name: Path(rule).name for name, rule in keys["extra_rules"].items()}
-    return {name: showing_keys(notebook, keys) for name, notebook in _executed(source).items()}
+    return {name: showing_keys(notebook, keys) for name, notebook in executed(source).items()}
 
 
 def publish(edition: str, source: str) -> Path:
     """Write "html" or "studentbook" for the parameter file `source`, and return its folder."""
     parameters = chapters.checked_study(source)
-    folder = _folder(edition, source)
-    notebooks = _committed() if _is_paper(source) else _own_chapters(source, parameters)
+    folder = edition_folder(edition, source)
+    notebooks = committed() if is_paper(source) else _own_chapters(source, parameters)
     build(notebooks, folder, solutions=edition == "html")
-    _record_owner(folder, source)
+    record_owner(folder, source)
     return folder
 
 

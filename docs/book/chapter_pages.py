@@ -10,7 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from wsnlib.course.editions import EMPTY_ANSWER, interleaved, student_edition, tags, with_starters
+from teaching.editions import EMPTY_ANSWER, interleaved, student_edition, tags, with_starters
 
 from . import explorer
 

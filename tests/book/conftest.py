@@ -7,8 +7,8 @@ import pytest
 from devices import LAPTOP
 
 from docs import book
+from teaching import editions
 from wsnlib.commands import chapters
-from wsnlib.course import editions
 
 CHROMIUM_FLAGS = [
     "--disable-gpu",

@@ -16,8 +16,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 import wsnlib
 from docs import book
 from docs.book import equations, front_page, manual, reference
+from teaching import editions
 from wsnlib.commands import chapters
-from wsnlib.course import editions
 
 pytestmark = pytest.mark.slow
 

@@ -11,7 +11,8 @@ import nbformat
 import pytest
 from tiny_study import run, stub, writes
 
-from wsnlib.commands import chapters, freshness, output_folder, publish, results_index
+from teaching import publish
+from wsnlib.commands import chapters, freshness, output_folder, results_index
 from wsnlib.commands.results_index import Entry
 from wsnlib.study import params
 

@@ -4,8 +4,8 @@ import io
 import json
 import zipfile
 
+from teaching import editions
 from wsnlib.commands import chapters
-from wsnlib.course import editions
 
 RIGHT_2_3 = """def posterior(llr, mass):
     weights = mass * np.exp(llr - llr.max())

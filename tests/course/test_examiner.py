@@ -3,10 +3,10 @@
 import pytest
 from classroom import RIGHT_2_3, WRONG_2_3
 
-from wsnlib.course.marking import marking_kernel
-from wsnlib.course.marking.examiner import examine, hidden_test
-from wsnlib.course.marking.needed_cells import Step, select
-from wsnlib.course.marking.student_notebook import Cell
+from teaching.marking import marking_kernel
+from teaching.marking.examiner import examine, hidden_test
+from teaching.marking.needed_cells import Step, select
+from teaching.marking.student_notebook import Cell
 
 pytestmark = pytest.mark.slow
 

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
+from teaching import editions
 from wsnlib.base.checks import InputError
 from wsnlib.commands import chapters
-from wsnlib.course import answers, editions, exercises
+from wsnlib.course import answers, exercises
 from wsnlib.course.answers import Answer, WrongAnswer
 from wsnlib.course.exercises import check, mark
 from wsnlib.course.judging import draw_cases, judge

@@ -10,13 +10,13 @@ from classroom import answered, cell_with, handed_out, in_folder, zipped
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from teaching.marking import archives
+from teaching.marking.hand_ins import uploads_by_student
+from teaching.marking.student_notebook import cells_of, read_chapter, recognise
+from teaching.marking.student_work import gather
+from teaching.marking.written_answers import written_answer
 from wsnlib.base.checks import InputError
 from wsnlib.commands import chapters
-from wsnlib.course.marking import archives
-from wsnlib.course.marking.hand_ins import uploads_by_student
-from wsnlib.course.marking.student_notebook import cells_of, read_chapter, recognise
-from wsnlib.course.marking.student_work import gather
-from wsnlib.course.marking.written_answers import written_answer
 
 COURSE = [read_chapter(path) for path in chapters.notebooks()]
 NAMES = [chapter.name for chapter in COURSE]

@@ -9,14 +9,14 @@ import sys
 import pytest
 from classroom import RIGHT_2_3, WRONG_2_3, answered, in_folder, zipped
 
+from teaching import marking
+from teaching.marking import feedback
+from teaching.marking.__main__ import main
+from teaching.marking.examiner import examine
+from teaching.marking.hand_ins import Student
+from teaching.marking.mark_sheet import Marks
+from teaching.marking.student_notebook import ModelChapter, read_chapter
 from wsnlib.commands import chapters
-from wsnlib.commands.marking import main
-from wsnlib.course import marking
-from wsnlib.course.marking import feedback
-from wsnlib.course.marking.examiner import examine
-from wsnlib.course.marking.hand_ins import Student
-from wsnlib.course.marking.mark_sheet import Marks
-from wsnlib.course.marking.student_notebook import ModelChapter, read_chapter
 
 pytestmark = pytest.mark.slow
 

@@ -12,11 +12,11 @@ import papermill
 import pytest
 from classroom import RIGHT_2_3, WRONG_2_3, cell_with
 
+from teaching import editions, publish
+from teaching import nbgrader_course as course
+from teaching.links import relinked
 from wsnlib.base.checks import InputError
-from wsnlib.commands import chapters, publish
-from wsnlib.course import editions
-from wsnlib.course import nbgrader_course as course
-from wsnlib.course.links import relinked
+from wsnlib.commands import chapters
 
 PATHS = {path.stem: path for path in chapters.notebooks()}
 WITH_EXERCISES = [name for name in PATHS if editions.exercises(editions.read(PATHS[name]))]
@@ -124,7 +124,7 @@ def test_a_students_own_edition_stands_alone(tmp_path, monkeypatch, write):
 
 def test_two_parameter_files_of_one_name_share_no_course(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(publish, "_committed", dict)  # no notebooks, which is quick
+    monkeypatch.setattr(publish, "committed", dict)  # no notebooks, which is quick
     for year in "2025", "2026":
         Path(year).mkdir()
         Path(year, "ada.yaml").write_text(f"seed: {year}")

@@ -10,11 +10,11 @@ from classroom import answered, cell_with, handed_out
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from teaching import editions, nbgrader_course
+from teaching.marking.rendering import as_html
+from teaching.marking.student_notebook import Cell, cells_of, parsed, read_chapter
+from teaching.marking.written_answers import is_attempted, written_answer
 from wsnlib.commands import chapters
-from wsnlib.course import editions, nbgrader_course
-from wsnlib.course.marking.rendering import as_html
-from wsnlib.course.marking.student_notebook import Cell, cells_of, parsed, read_chapter
-from wsnlib.course.marking.written_answers import is_attempted, written_answer
 
 PATHS = {path.stem: path for path in chapters.notebooks()}
 CHAPTER_2 = read_chapter(PATHS["02_known_power"])

@@ -13,8 +13,8 @@ import papermill
 import pytest
 
 import wsnlib
+from teaching import editions
 from wsnlib.commands import runner
-from wsnlib.course import editions
 from wsnlib.study import params
 
 PATHS = {path.stem: path for path in runner.notebooks()}

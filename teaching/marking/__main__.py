@@ -1,11 +1,12 @@
-"""`python -m wsnlib.commands.marking HANDED_IN`, which `make marks` runs."""
+"""`python -m teaching.marking HANDED_IN`, which `make marks` runs."""
 
 import logging
 import sys
 from pathlib import Path
 
-from ..base.checks import InputError
-from ..course.marking import mark
+from wsnlib.base.checks import InputError
+
+from . import mark
 
 
 def main(arguments: list[str]) -> int:

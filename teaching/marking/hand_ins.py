@@ -13,7 +13,8 @@ from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from ...base.checks import InputError, logger
+from wsnlib.base.checks import InputError, logger
+
 from .archives import Entry, Unreadable, folder_entries, open_zip, zip_entries
 
 # Moodle can also export without folders, and then the file's own name follows.

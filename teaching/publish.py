@@ -1,6 +1,6 @@
 """Editions of the study: the committed notebooks and the students' copy.
 
-The Makefile runs `python -m wsnlib.commands.publish EDITION PARAMS`, where the edition is
+The Makefile runs `python -m teaching.publish EDITION PARAMS`, where the edition is
 refresh or coursework. PARAMS, a parameter file's path or name, is called
 `source` below.
 """
@@ -12,24 +12,25 @@ from typing import Any
 
 import nbformat
 
-from ..base.checks import InputError, logger
-from ..base.disk import write_whole
-from ..course import hand_out, nbgrader_course
-from ..course.editions import cleaned, read
-from ..study import params
-from . import chapters, runner
-from .ownership import origin, other_owner, shipped_name
+from wsnlib.base.checks import InputError, logger
+from wsnlib.base.disk import write_whole
+from wsnlib.commands import chapters, runner
+from wsnlib.commands.ownership import origin, other_owner, shipped_name
+from wsnlib.study import params
+
+from . import hand_out, nbgrader_course
+from .editions import cleaned, read
 
 _OWNER_FILE = ".parameters"  # in an edition's folder: which parameter file it was made from
 
 
-def _is_paper(source: str) -> bool:
+def is_paper(source: str) -> bool:
     return shipped_name(source) == "paper"
 
 
-def _folder(edition: str, source: str) -> Path:
+def edition_folder(edition: str, source: str) -> Path:
     """Where this edition goes. Two parameter files of one name may not share a folder."""
-    name = edition if _is_paper(source) else f"{edition}-{params.locate(source).stem}"
+    name = edition if is_paper(source) else f"{edition}-{params.locate(source).stem}"
     folder = Path("build", name)
     owner_file = folder / _OWNER_FILE
     if owner_file.exists():
@@ -41,39 +42,39 @@ def _folder(edition: str, source: str) -> Path:
     return folder
 
 
-def _record_owner(folder: Path, source: str) -> None:
-    if not _is_paper(source):
+def record_owner(folder: Path, source: str) -> None:
+    if not is_paper(source):
         write_whole(folder / _OWNER_FILE, origin(source, folder))
 
 
-def _committed() -> dict[str, Any]:
+def committed() -> dict[str, Any]:
     """The notebooks as they are in the repository, by their names."""
     return {path.stem: read(path) for path in chapters.notebooks()}
 
 
-def _executed(source: str) -> dict[str, Any]:
+def executed(source: str) -> dict[str, Any]:
     """The notebooks as run with these parameters, after running any that are out of date."""
     runner.run(source, only=None, out=None, force=False)
-    executed = chapters.default_folder(source) / "notebooks"
-    return {path.stem: cleaned(read(executed / path.name)) for path in chapters.notebooks()}
+    folder = chapters.default_folder(source) / "notebooks"
+    return {path.stem: cleaned(read(folder / path.name)) for path in chapters.notebooks()}
 
 
 def _refresh(source: str) -> Path:
-    if not _is_paper(source):
+    if not is_paper(source):
         raise InputError(f"the committed notebooks use params/paper.yaml, not {source}")
     folder = params.shipped("notebooks")
-    for name, notebook in _executed(source).items():
+    for name, notebook in executed(source).items():
         write_whole(folder / f"{name}.ipynb", nbformat.writes(notebook) + "\n")
     return folder
 
 
 def _coursework(source: str, parameters: params.Parameters, folder: Path) -> None:
-    course_folder = _folder("nbgrader", source)
+    course_folder = edition_folder("nbgrader", source)
     student = hand_out.personal(parameters)
-    hand_out.write_hand_out(folder, _committed(), student)
+    hand_out.write_hand_out(folder, committed(), student)
     if find_spec("nbgrader"):
-        nbgrader_course.write_course(course_folder, _committed(), student.keys, student.data)
-        _record_owner(course_folder, source)
+        nbgrader_course.write_course(course_folder, committed(), student.keys, student.data)
+        record_owner(course_folder, source)
     else:
         logger.warning("no nbgrader course was written: pip install -r requirements-marking.txt")
 
@@ -83,9 +84,9 @@ def publish(edition: str, source: str) -> Path:
     if edition == "refresh":
         return _refresh(source)
     parameters = chapters.checked_study(source)
-    folder = _folder(edition, source)
+    folder = edition_folder(edition, source)
     _coursework(source, parameters, folder)
-    _record_owner(folder, source)
+    record_owner(folder, source)
     return folder
 
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..base.checks import InputError
-from ..base.disk import read_bytes, write_whole
-from ..study import params
+from wsnlib.base.checks import InputError
+from wsnlib.base.disk import read_bytes, write_whole
+from wsnlib.study import params
+
 from .editions import student_edition
 from .links import relinked
 

@@ -22,9 +22,10 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from ...base.checks import InputError, logger
-from ...base.disk import write_whole
-from ...study import params
+from wsnlib.base.checks import InputError, logger
+from wsnlib.base.disk import write_whole
+from wsnlib.study import params
+
 from ..editions import Exercise
 from . import feedback, mark_sheet
 from .examiner import Verdict, examine, sentences

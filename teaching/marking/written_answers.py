@@ -2,7 +2,8 @@
 
 import re
 
-from .. import earlier_editions
+from wsnlib.course import earlier_editions
+
 from ..editions import CHECK, EMPTY_ANSWER, QUESTION, Exercise
 from .student_notebook import Cell
 

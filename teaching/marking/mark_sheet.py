@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ...base.disk import csv_line
+from wsnlib.base.disk import csv_line
+
 from ..editions import Exercise
 from .examiner import Verdict, sentences
 from .hand_ins import Student

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 
-from ...base.checks import InputError
+from wsnlib.base.checks import InputError
 
 _START_SECONDS = 300
 _INTERRUPT_SECONDS = 10

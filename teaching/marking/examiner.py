@@ -4,7 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..answers import WrongAnswer
+from wsnlib.course.answers import WrongAnswer
+
 from ..editions import CHECK
 from .marking_kernel import Failure, KernelLost, fresh_kernel
 from .needed_cells import Step, select

@@ -14,17 +14,18 @@ from nbconvert.preprocessors import Preprocessor
 from traitlets import Bool
 from traitlets.config import Config
 
-from ..base.checks import InputError
-from ..base.disk import write_whole
+from wsnlib.base.checks import InputError
+from wsnlib.base.disk import write_whole
+from wsnlib.course.exercises import PASSED
+
 from . import editions
 from .editions import CHECK
-from .exercises import PASSED
 from .hand_out import companions
 from .links import without_dead_links
 from .marking.examiner import Verdict, examine, hidden_test
 from .marking.student_notebook import PICTURE_TYPES, Cell, cells_of
 
-_CONFIG = """from wsnlib.course.nbgrader_course import configure
+_CONFIG = """from teaching.nbgrader_course import configure
 
 configure(get_config())  # noqa: F821
 """

@@ -19,7 +19,8 @@ from nbconvert.preprocessors import (
 )
 from papermill.parameterize import parameterize_notebook
 
-from ..base.checks import InputError
+from wsnlib.base.checks import InputError
+
 from .links import without_dead_links
 
 POINTS = {"Predict": 1, "Derive": 3, "Implement": 3, "Invent": 4}  # by an exercise's first word
