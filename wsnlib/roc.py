@@ -164,7 +164,8 @@ def resolution(rule: Rule, values: Array) -> Array:
     if are_counts:
         return np.zeros(len(values))
     if rule not in RULES:
-        return _USERS_ROUNDING * size
+        # A confident classifier's probabilities crowd towards 1, where even the last bit counts.
+        return _USERS_ROUNDING * np.minimum(size, np.abs(1 - size))
     # A value near 0 may be the difference of larger ones, and carry their rounding.
     least_size = np.median(size) / 10
     return _DOUBLE_ROUNDING * (size + least_size)

@@ -15,7 +15,7 @@ from ..base.checks import InputError, plain
 from ..base.disk import as_path, read_bytes, write_whole
 from ..scenario import Scenario
 from ..simulation import Simulation
-from ..spec.identity import given_keys, has_users_code
+from ..spec.identity import BASELINE, given_keys, has_users_code
 from ..spec.sensors import SensorFile
 from .scores import OWN, compare
 
@@ -37,6 +37,8 @@ def save(result: Simulation, path: str | PathLike[str]) -> None:
         "rules": rules,
         "scenario": _as_data(result.scenario),
     }
+    if about["scenario"] is not None and BASELINE in vars(result.scenario):
+        about["baseline"] = vars(result.scenario)[BASELINE]
     if result._mistaken:
         about["assumed"] = True
     arrays: dict[str, Any] = {"about": np.array(json.dumps(about))}
@@ -98,6 +100,8 @@ def _from_archive(data: bytes) -> Simulation:
         null = {name: arrays[f"null_{number}"] for number, name in enumerate(rules)}
         target = {name: arrays[f"target_{number}"] for number, name in enumerate(rules)}
     scenario = _from_data(about["scenario"])
+    if "baseline" in about:
+        vars(scenario)[BASELINE] = str(about["baseline"])
     mistaken = about.get("assumed", False)
     scores = compare(null, target)
     return dataclasses.replace(scores, scenario=scenario, rules=rules, _mistaken=mistaken)

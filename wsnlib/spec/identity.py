@@ -11,6 +11,7 @@ from ..base.results import same
 
 GIVEN = "_given"  # the attribute that holds the keys that the user gave, as a dict
 KEPT_REGION = "_kept_region"  # set if `region` was not given, but kept when the sensors changed
+BASELINE = "_baseline"  # set by `learn`: what it kept of its recording, as JSON text
 # The hints are keys that only say how other keys are to be read, so comparisons ignore them.
 HINTS = ("region_as", "coordinates", "id_column")
 
