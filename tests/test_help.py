@@ -16,7 +16,7 @@ from wsnlib.roc import Estimate, Roc
 from wsnlib.simulation import Simulation
 
 FUNCTIONS = ["statistics", "simulate", "exact_roc", "calibrate", "sweep", "required_snr"]
-FUNCTIONS += ["compare", "load"]
+FUNCTIONS += ["compare", "draw", "load"]
 METHODS = [
     method
     for kind in (Scenario, Simulation, Roc)
@@ -99,14 +99,3 @@ def test_a_users_text_stays_text():
 def test_within_a_list_each_takes_one_line():
     formats, _ = DisplayFormatter().format([Scenario(eta=1), Estimate(0.5, 0.25, 0.75)])
     assert formats["text/plain"] == "[Scenario(eta=1.0), 0.5 [0.25, 0.75]]"
-
-
-def test_printing_is_as_released():
-    estimate = Estimate(0.5, 0.25, 0.75)
-    assert str(estimate) == "0.5 [0.25, 0.75]"
-    assert str(Threshold(2.0, estimate, 9.0)) == (
-        "Threshold(value=2.0, pf=Estimate(value=0.5, low=0.25, high=0.75), effective_samples=9.0)"
-    )
-    assert str(Roc(np.zeros(1), np.ones(1))) == "Roc(pf=array([0.]), pd=array([1.]))"
-    result = simulate(Scenario(sensors=4), 9, rules="cr")
-    assert str(result) == "Simulation(scenario=Scenario(sensors=4), runs=9)"

@@ -28,7 +28,7 @@ DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_importing_loads_no_plotting_or_jupyter():
-    code = "import sys, wsnlib; print(*sys.modules)"
+    code = "import sys, wsnlib; wsnlib.simulate; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numba" in loaded
     assert not {"matplotlib", "IPython", "papermill", "nbformat", "pandas"} & set(loaded)

@@ -27,4 +27,5 @@ __version__ = "2.0.0"
 
 # __init__.pyi lists the public names. Each is imported when it is first used.
 __getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
-__all__ = [name for name in _names if name not in ("model", "rules")]  # those two are modules
+_MODULES = ("model", "scenario", "rules", "fusion", "simulation", "roc")
+__all__ = [name for name in _names if name not in _MODULES]

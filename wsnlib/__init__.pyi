@@ -1,5 +1,9 @@
+from . import fusion as fusion
 from . import model as model
+from . import roc as roc
 from . import rules as rules
+from . import scenario as scenario
+from . import simulation as simulation
 from .analysis.calibration import calibrate as calibrate
 from .analysis.exact import exact_roc as exact_roc
 from .analysis.scores import compare as compare

@@ -45,6 +45,7 @@ __all__ = [
 _KERNEL_ROUNDING = 2e-6  # absolute, for the likelihood rules, which fast/ computes in float32
 _DOUBLE_ROUNDING = 1e-13  # relative, for our other rules, which are long sums in double precision
 _USERS_ROUNDING = 2 * np.finfo(float).eps  # relative: all other digits of a user's score count
+_NEARLY_CERTAIN = 1 - 1e-9
 _WIDEST_TIE = 4  # times the rounding error: a wider run of close values is cut into several ties
 
 _NO_VARIANCE = 1e-15  # a variance below this is rounding
@@ -165,7 +166,8 @@ def resolution(rule: Rule, values: Array) -> Array:
         return np.zeros(len(values))
     if rule not in RULES:
         # A confident classifier's probabilities crowd towards 1, where even the last bit counts.
-        return _USERS_ROUNDING * np.minimum(size, np.abs(1 - size))
+        is_nearly_certain = (size < 1) & (size > _NEARLY_CERTAIN)
+        return np.where(is_nearly_certain, 0, _USERS_ROUNDING * size)
     # A value near 0 may be the difference of larger ones, and carry their rounding.
     least_size = np.median(size) / 10
     return _DOUBLE_ROUNDING * (size + least_size)
