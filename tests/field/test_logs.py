@@ -303,7 +303,6 @@ def test_a_default_that_is_written_beside_network_wins(command, write, site, inn
     assert command("detect", write("real.yaml", SITE + inner), reports).printed != plain.printed
     beside = command("detect", write("outer.yaml", "network: real.yaml\n" + outer), reports)
     assert beside.printed == plain.printed
-    assert "as written beside network" in beside.notes
 
 
 def test_check_only_notes_what_the_notebooks_cannot_do(command, write):

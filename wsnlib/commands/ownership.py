@@ -19,19 +19,11 @@ from typing import Any, NamedTuple
 import yaml
 
 from ..study import params
+from ..study.params import shipped_name
 
 _FROM = "# Written by wsnlib, from "
 # Version 1 is known by its first key and its last two.
 _VERSION_1 = re.compile(r"sensors:.*\nsweep_share: .*\nrule: \w+\n", re.DOTALL)
-
-
-def shipped_name(source: str) -> str | None:
-    """`paper`, `quick` or `example`, if this is that very file."""
-    path = params.locate(source).resolve()
-    for name in params.SHIPPED:
-        if params.locate(name).resolve() == path:
-            return name
-    return None
 
 
 def origin(source: str, folder: Path) -> str:

@@ -26,7 +26,7 @@ from ..simulation import Simulation, draw_targets, simulate
 from . import fonts, paper, params, plots, tables
 from .figure_summary import summarise
 from .looks import use_style
-from .parameter_cell import chosen_keys
+from .parameter_cell import given_keys
 from .shared_simulations import simulate_once
 from .site import site
 
@@ -94,9 +94,9 @@ class Study(params.Parameters):
     Parameters
     ----------
     variables : mapping
-        Usually ``globals()``. Every name in it that is a key of a parameter file is taken, and
-        the paper's values stand in for the rest. The name `out` may give a folder. If papermill
-        was given a name that looks like a misspelt key, that is an error.
+        Keys of a parameter file with their values, or a notebook's ``globals()``. The paper's
+        values stand in for the keys that are not given. The name `out` may give a folder. If
+        papermill was given a name that the notebook does not know, that is an error.
     reads_pf : bool, default True
         Whether the notebook reads simulations at the false-alarm rate `pf`. If so, `runs` must
         be large enough to resolve that rate.
@@ -123,9 +123,10 @@ class Study(params.Parameters):
     """
 
     def __init__(self, variables: Mapping[str, Any], reads_pf: bool = True) -> None:
-        super().__init__(chosen_keys(variables))
+        super().__init__(given_keys(variables))
         self.check_study(reads_pf)
-        self.out: Path | None = Path(variables["out"]) if variables.get("out") else None
+        out = variables.get("out")  # papermill turns the folder's name 0 into a number
+        self.out: Path | None = None if out in (None, "") else Path(str(out)).expanduser()
         self.is_paper: bool = paper.is_paper(self)
         self._has_spoken_of_fonts = False
         use_style()

@@ -1,78 +1,83 @@
-"""The parameters among a notebook's variables, set in its parameter cell or by papermill."""
+"""Which of a notebook's variables are its parameters.
 
-import re
+A chapter opens with a parameter cell, which lists the defaults. papermill inserts a cell below it
+with the values that it was given, and the next cell calls ``Study(globals())``. By then `globals()`
+may also hold the chapter's own variables from an earlier Run All, and some of those, such as
+`network`, are named like keys. So the names are read from the cells, which IPython keeps in `In`.
+"""
+
+import ast
 from collections.abc import Mapping
-from difflib import get_close_matches
+from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
-from ..base.checks import InputError
+from ..base.checks import unknown
 from . import params
 
 _PAPERMILL_HEADING = "# Parameters\n"  # the first line of the cell that papermill inserts
-_SIMILAR_SPELLING = 0.8  # on difflib's scale, where one wrong letter in five scores this
+_IN_EVERY_PARAMETER_CELL = {"sensors", "runs", "out"}
 
 
-def chosen_keys(variables: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys among a notebook's variables, without those that only repeat the default.
+def given_keys(variables: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that were given: in a dict, below the parameter cell, or by an edit of that cell.
 
-    A parameter cell lists the defaults for the reader. They must not override the columns of a
-    sensor file, and `region = None` stands for whichever region suits the sensors.
+    A default that the parameter cell merely lists was not given, so it gives way to a column of
+    the sensor file, and to a key of the file that `network` names.
     """
-    for name in _injected_names(variables):
-        _check_spelling(name)
+    names = {key for key in params.KEYS if key in variables}
+    listed: set[str] = set()
 
-    defaults = params.paper_values() | {"region": None}
-    chosen = {}
-    for key in params.KEYS:
-        if key not in variables:
-            continue
-        value = variables[key]
-        is_simple = value is None or np.isscalar(value)
-        if not (is_simple and value == defaults.get(key)):
-            chosen[key] = value
-    return chosen
+    cells = _opening_cells(variables.get("In"))
+    if cells:
+        listed = _assigned(cells[0])
+        assigned_below = set().union(*map(_assigned, cells[1:]))
+        _check_injected(cells[1:], known=[*params.KEYS, *sorted(listed)])
+        names &= listed | assigned_below
+        listed -= assigned_below
+    elif "__name__" in variables:  # a script's globals, or nbval's, for neither keeps its cells
+        listed = names
+
+    defaults = params.paper_values()
+    names -= {key for key in names & listed if _is_default(variables[key], defaults[key])}
+    return {key: variables[key] for key in params.KEYS if key in names}
 
 
-def _injected_names(variables: Mapping[str, Any]) -> list[str]:
-    """The names that papermill has set. IPython keeps the cells that it has run in `In`."""
-    history = variables.get("In")
-    if not isinstance(history, list) or _is_run_by_hand(variables):
+def _opening_cells(history: Any) -> list[str]:
+    """The parameter cell as it was last run, and the cells between it and the call of `Study`."""
+    if not isinstance(history, list):
         return []
-    cells = [cell for cell in history if str(cell).startswith(_PAPERMILL_HEADING)]
-    return [name for cell in cells for name in re.findall(r"(?m)^(\w+) = ", cell)]
+    for start in reversed(range(len(history))):
+        cell = history[start]
+        if _IN_EVERY_PARAMETER_CELL.issubset(_assigned(cell)) and not _is_injected(cell):
+            return [cell, *takewhile(lambda later: "Study(" not in later, history[start + 1 :])]
+    return []
 
 
-def _is_run_by_hand(variables: Mapping[str, Any]) -> bool:
-    """JupyterLab and other editors tell the kernel which cell they run, and papermill does not."""
-    try:
-        request = variables["get_ipython"]().kernel.get_parent()
-    except (KeyError, AttributeError):  # there is no kernel, so there is no papermill either
-        return True
-    return "cellId" in request.get("metadata", {})
+def _assigned(cell: str) -> set[str]:
+    """The names to which the cell assigns a value, outside its loops and functions."""
+    names = set()
+    with suppress(SyntaxError):  # such a cell was never executed
+        for statement in ast.parse(cell).body:
+            match statement:
+                case ast.Assign(targets=[ast.Name(id=name)]):
+                    names.add(name)
+    return names
 
 
-def _check_spelling(name: str) -> None:
-    if name in params.KEYS:
-        return
-    key = intended_key(name)
-    if key:
-        raise InputError(f"unknown parameter {name!r}: did you mean {key!r}?")
+def _is_injected(cell: str) -> bool:
+    return cell.startswith(_PAPERMILL_HEADING)
 
 
-def intended_key(name: str) -> str | None:
-    """The key of which this name is a near miss, or None if it has nothing to do with any.
+def _check_injected(cells: list[str], known: list[str]) -> None:
+    """papermill itself only warns of a name that the notebook does not know."""
+    for cell in filter(_is_injected, cells):
+        for name in sorted(_assigned(cell)):
+            if name not in known:
+                raise unknown("parameter", name, known)
 
-    `n_runs`, `SNR_dB`, `snr`, `sede` and `position_bin` are near misses. `author` is not.
-    """
-    words = re.sub(r"^(n|num|number_of)_", "", name.lower())
-    for key in params.KEYS:
-        has_same_letters = sorted(words.replace("_", "")) == sorted(key.replace("_", ""))
-        # `id` and `value` are too common to be taken for `id_column` and `value_column`.
-        is_its_start = key.startswith(words + "_") and not key.endswith("_column")
-        is_key_and_more = "_" in key and words.startswith(key + "_")  # as in `bit_error_rate`
-        if has_same_letters or is_its_start or is_key_and_more:
-            return key
-    similar = get_close_matches(words, params.KEYS, n=1, cutoff=_SIMILAR_SPELLING)
-    return similar[0] if similar else None
+
+def _is_default(value: Any, default: Any) -> bool:
+    return (value is None or np.isscalar(value)) and value == default

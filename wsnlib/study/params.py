@@ -43,7 +43,9 @@ from .extra_rules import RuleInFile, checked_rule, checked_rules
 SHIPPED = ("paper", "quick", "example")
 _STUDY_FILES = ("network", "baseline", "reports", "quiet_reports")
 FILES = ("sensors", *_STUDY_FILES)  # the keys that may name a file
-_PRACTICAL_RULES = [rule for rule in RULES if rule != "llr"]  # "llr" needs the true target
+# Beside `network`, these keys say how that site's reports are judged, if they are given.
+JUDGING_KEYS = ("rule", "pf", "seed", "calibration")
+_RULES_FOR_REPORTS = [rule for rule in RULES if rule != "llr"]  # "llr" needs the true target
 _ALARMS_IN_A_SWEEP = 50
 
 
@@ -73,8 +75,8 @@ def _square(count: int) -> int:
     return count
 
 
-def _practical(rule: str) -> str:
-    if rule not in _PRACTICAL_RULES:
+def _for_reports(rule: str) -> str:
+    if rule not in _RULES_FOR_REPORTS:
         raise ValueError("not a rule for real reports")
     return rule
 
@@ -134,7 +136,9 @@ class StudyKeys:
     baseline: _File
     reports: _File
     quiet_reports: _File
-    rule: Annotated[str, Spelt, AfterValidator(_practical), f"one of {', '.join(_PRACTICAL_RULES)}"]
+    rule: Annotated[
+        str, Spelt, AfterValidator(_for_reports), f"one of {', '.join(_RULES_FOR_REPORTS)}"
+    ]
     calibration: Annotated[Literal["model", "baseline"], Spelt, "model or baseline"]
 
 
@@ -162,10 +166,11 @@ class Parameters(StudyKeys):
         for key in given:
             if key not in KEYS:
                 raise unknown("key", key, KEYS)
+        given = {key: _from_home(value) if key in FILES else value for key, value in given.items()}
         defaults = paper_values()
         self.scenario = _scenario(given, defaults)
         vars(self).update(_study_keys(given, defaults))
-        self._written = frozenset(given)  # the keys that were set, if only to their defaults
+        self.given = frozenset(given)  # the keys that were set, if only to their defaults
 
     @property
     def sweep_runs(self) -> int:
@@ -193,9 +198,16 @@ class Parameters(StudyKeys):
             raise invalid_value(key, counts, f"smaller: {error}") from None
 
     def as_keys(self, folder: Path | None = None) -> dict[str, Any]:
-        """Every key with its resolved value. Paths are absolute, or relative to `folder`."""
+        """The keys with their resolved values. Paths are absolute, or relative to `folder`.
+
+        Reading them back gives the same parameters. So a key whose value is left to the file that
+        `network` names is left out.
+        """
         keys = {key: getattr(self.scenario, key) for key in keys_of(Scenario)}
         keys |= {key: getattr(self, key) for key in keys_of(StudyKeys)}
+        if self.network:
+            for key in set(JUDGING_KEYS) - self.given:
+                del keys[key]
         return {key: _as_written(key, value, folder) for key, value in keys.items()}
 
     def as_yaml(self, folder: Path | None = None) -> str:
@@ -217,10 +229,17 @@ def data_files(parameters: Parameters) -> list[Path]:
     return [Path(value) for value in values if isinstance(value, Path | SensorFile)]
 
 
+def _from_home(value: Any) -> Any:
+    """A file's name, with the user's home folder in place of a leading `~`."""
+    return os.path.expanduser(value) if isinstance(value, str) else value
+
+
 def _scenario(given: Mapping[str, Any], defaults: dict[str, Any]) -> Scenario:
     """The paper's values fill the gaps, except where the user's own sensors say otherwise."""
     chosen = {key: value for key, value in given.items() if key in keys_of(Scenario)}
     fallback = {key: value for key, value in defaults.items() if key in keys_of(Scenario)}
+    if chosen.get("region") is None:  # which stands for whichever region suits the sensors
+        chosen.pop("region", None)
 
     # Open a sensor file first, for its columns decide which of the paper's values still apply.
     keys = fallback | chosen
@@ -304,6 +323,12 @@ def locate(source: str | os.PathLike[str]) -> Path:
     if source in SHIPPED:
         return shipped("params") / f"{source}.yaml"
     return Path(os.path.expanduser(source))
+
+
+def shipped_name(source: str) -> str | None:
+    """`paper`, `quick` or `example`, if this is that very file."""
+    path = locate(source).resolve()
+    return next((name for name in SHIPPED if locate(name).resolve() == path), None)
 
 
 def load(source: str | os.PathLike[str]) -> Parameters:

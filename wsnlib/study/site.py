@@ -4,13 +4,11 @@ A parameter file describes the site itself, or its key `network` names a second 
 The first file is then called the outer one, and the second the inner one.
 """
 
-from ..base.checks import logger
 from .paper import has_paper_network
-from .params import Parameters, data_files, load, paper_values, shipped
+from .params import JUDGING_KEYS, Parameters, data_files, load, shipped
 
-# The keys with which the outer file may override the inner one. They say how the reports are
-# judged, which files hold the recordings, and how those files are read.
-_JUDGING_KEYS = ("rule", "pf", "seed", "calibration")
+# The keys with which the outer file may override the inner one. Beside those that say how the
+# reports are judged, they say which files hold the recordings, and how those files are read.
 _RECORDING_KEYS = ("baseline", "reports", "quiet_reports")
 _READING_KEYS = ("missing", "value_column", "interval", "row_order")
 
@@ -29,34 +27,14 @@ def site(parameters: Parameters, readings: bool = False) -> Parameters:
 
 
 def named_site(parameters: Parameters) -> Parameters:
-    """The site of a command: the file that `network` names, or else these parameters.
-
-    A key that is written in the outer file wins, even if its value is the default. A notebook
-    cannot do the same, because its parameter cell sets every key.
-    """
-    if not parameters.network:
-        return parameters
-    inner = site(parameters)
-    for key in _JUDGING_KEYS:
-        written = getattr(parameters, key)
-        if key in parameters._written and written != getattr(inner, key):
-            logger.warning(
-                "%s = %s is used, as written beside network. Notebook 08 cannot tell a default "
-                "value from a key that was left out, so it would take %s from %s",
-                key,
-                written,
-                getattr(inner, key),
-                parameters.network.name,
-            )
-            setattr(inner, key, written)
-    return inner
+    """The site of a command: the file that `network` names, or else these parameters."""
+    return site(parameters) if parameters.network else parameters
 
 
 def _with_changes(inner: Parameters, outer: Parameters) -> Parameters:
-    """A site's own parameters, except where the outer ones differ from the defaults."""
-    defaults = paper_values()
-    for key in (*_JUDGING_KEYS, *_RECORDING_KEYS):
-        if getattr(outer, key) != defaults[key]:
+    """A site's own parameters, except for the keys that were given in the outer ones."""
+    for key in (*JUDGING_KEYS, *_RECORDING_KEYS):
+        if key in outer.given and getattr(outer, key) is not None:
             setattr(inner, key, getattr(outer, key))
     for key in _READING_KEYS:
         value = getattr(outer.scenario, key)
