@@ -71,7 +71,7 @@ lint: $(ENV) ## ruff, mypy and the direction of imports
 	$(PY) -c 'from importlinter.cli import lint_imports_command as lint; lint()' --no-cache
 
 refresh: $(ENV) ## rewrite the committed notebooks' outputs
-	@$(PY) -m teaching.publish refresh $(SOURCE)
+	@$(PY) -m teaching.refresh $(SOURCE)
 
 lab: $(ENV) ## open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks
@@ -83,7 +83,7 @@ studentbook: $(call extra,book) ## the book for a graded class, without solution
 	@$(PY) -m docs.book studentbook $(SOURCE)
 
 coursework: $(call extra,marking) ## the students' edition and an nbgrader course, in build/
-	@$(PY) -m teaching.publish coursework $(SOURCE)
+	@$(PY) -m teaching.coursework $(SOURCE)
 
 marks: $(call extra,marking) ## mark the folder or zip file HANDED_IN=...; this runs the students' code
 	@$(PY) -m teaching.marking $(call quoted,$(value HANDED_IN))

@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import wsnlib
 from wsnlib.base.checks import InputError
 from wsnlib.base.disk import read_bytes, write_whole
 from wsnlib.study import params
 
+from . import ROOT
 from .editions import student_edition
 from .links import relinked
 
@@ -18,11 +20,12 @@ end.
 
 ## Getting started
 
-You need Python 3.11 or later and the package `wsnlib`, which your lecturer provides as a folder
-or as a wheel file. Install it together with JupyterLab, then start JupyterLab in this folder:
+You need Python 3.11 or later and the package `wsnlib`. It is the file ending in `.whl` that lies
+beside these notebooks, or that your lecturer provides. Install it together with JupyterLab, then
+start JupyterLab in this folder:
 
 ```sh
-pip install "PATH-TO-WSNLIB[lab]"
+pip install "wsnlib-{version}-py3-none-any.whl[lab]"
 jupyter lab
 ```
 
@@ -40,7 +43,8 @@ Write each answer below its question. You may add cells.
 ## Handing in
 
 1. Choose *Kernel > Restart Kernel and Run All Cells*, and see that each check still says "Correct".
-   Marking also starts afresh, so it knows nothing of cells that you have deleted.
+   Marking also starts afresh, so it knows nothing of cells that you have deleted. It has no network,
+   and can read none of your files but those that you hand in.
 2. Save, and hand in the `.ipynb` files, singly or in a zip file without a password. Add any file
    of your own that they need.
 
@@ -88,11 +92,9 @@ def personal(parameters: params.Parameters) -> Personal:
 
 def companions(data: dict[str, bytes]) -> dict[str, bytes]:
     """The files that go beside the notebooks, by name."""
-    files = {"README.md": _README.encode(), **data}
-    bibliography = params.shipped("notebooks").parent / "docs" / "bibliography.md"
-    if bibliography.exists():  # a wheel has no docs
-        text = relinked(bibliography.read_text("utf-8"), given=set())
-        files[bibliography.name] = text.encode()
+    files = {"README.md": _README.format(version=wsnlib.__version__).encode(), **data}
+    bibliography = ROOT / "docs" / "bibliography.md"
+    files[bibliography.name] = relinked(bibliography.read_text("utf-8"), given=set()).encode()
     return files
 
 

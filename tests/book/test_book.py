@@ -82,7 +82,7 @@ def test_the_students_book_has_the_starter_code_and_no_solution(tmp_path, site):
     page = re.sub("<[^>]+>", "", (tmp_path / "02_known_power.html").read_text("utf-8"))
     (download,) = tmp_path.rglob("02_known_power.ipynb")
     for text in page, download.read_text("utf-8"):
-        assert "def posterior(llr, mass):" in text and "check(posterior)" in text
+        assert "def beliefs(llr, mass, presence):" in text and "check(beliefs)" in text
         assert "weights / weights.sum()" not in text
 
 

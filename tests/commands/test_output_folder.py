@@ -11,7 +11,7 @@ import nbformat
 import pytest
 from tiny_study import run, stub, writes
 
-from teaching import publish
+from teaching import refresh
 from wsnlib.commands import chapters, freshness, output_folder, results_index
 from wsnlib.commands.results_index import Entry
 from wsnlib.study import params
@@ -137,7 +137,7 @@ def test_every_file_of_a_fresh_clones_figures_is_a_result(root, tmp_path):
 def test_a_file_named_paper_is_not_the_papers(notebook, root):
     put("figures/paper/parameters.yaml", (root / "figures/paper/parameters.yaml").read_text())
     with pytest.raises(ValueError, match="committed notebooks use"):
-        publish.publish("refresh", "other/paper.yaml")
+        refresh.refresh("other/paper.yaml")
 
 
 def test_the_file_that_is_run_stays_as_it_is(notebook, capsys):

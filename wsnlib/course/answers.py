@@ -6,12 +6,10 @@ Python reports each function that starts (`sys.setprofile`) and each line that r
 
 import copy
 import io
-import json
 import os
-import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from types import FrameType
@@ -20,8 +18,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Array
-from ..study.params import shipped
-from . import earlier_editions
+from .problems import chapter_functions
 
 # Eq. 3.33 is no exercise's answer, so this one function of the library may always be called.
 _ALWAYS_ALLOWED = "through_channel"
@@ -31,20 +28,6 @@ _LIBRARY = f"{Path(__file__).parents[1]}{os.sep}"
 
 class WrongAnswer(Exception):
     """Its message is what the student is told."""
-
-
-def _chapter_functions(exercise: str) -> set[str]:
-    """The functions and classes that this exercise's chapter defines, outside its solutions."""
-    for path in shipped("notebooks").glob("*.ipynb"):
-        cells = json.loads(path.read_bytes())["cells"]
-        code = "\n".join(
-            "".join(cell["source"])
-            for cell in cells
-            if cell["cell_type"] == "code" and "solution" not in cell["metadata"].get("tags", [])
-        )
-        if f"check({exercise})" in code.splitlines():
-            return set(re.findall(r"^(?:def|class) (\w+)", code, re.MULTILINE)) - {exercise}
-    return set()
 
 
 def _package(frame: FrameType) -> str:
@@ -78,13 +61,12 @@ class Answer:
     """A student's function for one exercise."""
 
     def __init__(
-        self, exercise: str, function: Callable[..., Any], forbidden: tuple[str, ...] = ()
+        self, exercise: str, function: Callable[..., Any], forbidden: Sequence[str] = ()
     ) -> None:
         self.function = function
         self.forbidden = forbidden
         self.seconds = 0.0  # processor time of all calls so far
-        self._chapter_functions = _chapter_functions(exercise)
-        self._chapter_functions |= earlier_editions.chapter_functions(exercise)
+        self._chapter_functions = chapter_functions(exercise)
         self._student_packages = {"__main__", getattr(function, "__module__", None)}
         self._offence = ""
 

@@ -18,27 +18,29 @@ from ..base.checks import unknown
 from . import answers
 from .answers import Answer, WrongAnswer
 from .judging import judge
-from .problems import PROBLEMS
-from .race import race
+from .problems import problems
+from .race import RACES
 
-Trial = tuple[tuple[Any, ...], Any, str, dict[str, Any]]  # unused; users' code may import it
 PASSED = "Passed the hidden test."
 
-_RACE = "my_rule"  # Exercise 6.4, which `race` decides; `judge` decides all the others
-_EXERCISES = [*PROBLEMS, _RACE]
-_SEED = 0
 _SECONDS = 20  # a third of what marking allows, for its computer may be slower
+
+
+def _names() -> list[str]:
+    """The functions that the exercises ask for."""
+    return [*problems(), *RACES]
 
 
 def _test_answer(name: str, function: Callable[..., Any]) -> Answer:
     """Raise `WrongAnswer`, or the function's own exception, unless it is right."""
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        if name == _RACE:
+        if name in RACES:
             answer = Answer(name, function)
-            race(answer, _SEED)
+            RACES[name](answer)
         else:
-            answer = Answer(name, function, PROBLEMS[name].forbidden)
-            judge(PROBLEMS[name], answer, _SEED)
+            problem = problems()[name]
+            answer = Answer(name, function, problem.forbidden)
+            judge(problem, answer)
     return answer
 
 
@@ -60,9 +62,9 @@ def _print_students_traceback(error: BaseException) -> None:
 def _exercise_name(answer: Any, variables: Mapping[str, Any]) -> str:
     """The function's own name or, as for a lambda, that of the variable which holds it."""
     name = getattr(answer, "__name__", repr(answer))
-    if name in _EXERCISES:
+    if name in _names():
         return name
-    return next((held for held in _EXERCISES if variables.get(held) is answer), name)
+    return next((held for held in _names() if variables.get(held) is answer), name)
 
 
 def check(answer: Callable[..., Any]) -> None:
@@ -88,9 +90,9 @@ def check(answer: Callable[..., Any]) -> None:
     Examples
     --------
     >>> from wsnlib.course.exercises import check
-    >>> def posterior(llr, mass):
-    ...     return mass
-    >>> check(posterior)
+    >>> def beliefs(llr, mass, presence):
+    ...     return np.append(1 - presence, presence * mass)
+    >>> check(beliefs)
     Not yet. The result does not change with `llr`.
     """
     caller = inspect.stack(context=0)[1].frame
@@ -98,9 +100,9 @@ def check(answer: Callable[..., Any]) -> None:
     if not callable(answer):
         print(f"Not yet. Give `check` your function itself, not a {type(answer).__name__}.")
         return
-    if name not in _EXERCISES:
+    if name not in _names():
         if getattr(answer, "__name__", "").isidentifier():
-            raise unknown("exercise", name, _EXERCISES)
+            raise unknown("exercise", name, _names())
         print("Not yet. Assign your function to the name in the question, and check that name.")
         return
     try:
@@ -127,8 +129,8 @@ def mark(name: str, answer: Callable[..., Any], seed: int | None = None) -> None
     Some courses' tests pass a `seed`. It is ignored, because different test cases could fail an
     answer that `check` has accepted.
     """
-    if name not in _EXERCISES:
-        raise unknown("exercise", name, _EXERCISES)
+    if name not in _names():
+        raise unknown("exercise", name, _names())
     if not callable(answer):
         raise TypeError(f"`{name}` is a {type(answer).__name__}, not a function")
     try:

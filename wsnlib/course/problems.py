@@ -1,613 +1,69 @@
-"""The coding exercises, each with its test cases, its right answer and its typical mistakes.
+"""The coding exercises as `check` knows them: test cases, and the results that they should give.
 
-Each mistake is written as a function. If a student's function returns the same values as one of
-them, `check` prints the hint that belongs to that mistake.
+Students are given this package, so it holds numbers and no formulas. `make refresh` computes
+problems.json from the formulas in teaching/problems.py.
 """
 
-from collections.abc import Callable
-from functools import partial
+import json
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.random import Generator
-from scipy.special import betaincinv, erfc, erfcinv, logit, ndtr, ndtri, softmax
 
-from ..model import Array, Values, through_channel
+from ..model import Array
+
+RECORD = Path(__file__).with_suffix(".json")
 
 Arguments = tuple[Any, ...]
-Formula = Callable[..., Any]
 
 
 class Problem(NamedTuple):
     """Everything that `check` needs to know about one exercise."""
 
-    # Draws the arguments of case 0, 1, 2, ... The case's number fixes their shapes.
-    arguments: Callable[[Generator, int], Arguments]
-    # The answer. Its parameters are named as in the exercise.
-    right: Formula
-    # Each hint, with the wrong formula for which it is given.
-    mistakes: dict[str, Formula]
-    # The hint for any other wrong answer. It cannot name a cause.
-    advice: str
-    # The hint for results that are NaN or infinite.
-    extremes: str = ""
-    # The absolute error that is allowed, beside a small relative one.
-    tolerance: float = 1e-9
-    # The names of functions that the question rules out.
-    forbidden: tuple[str, ...] = ()
-    # If the question rules out loops: arguments in which some axis has the given length.
-    stretched: Callable[[int], list[Arguments]] | None = None
+    parameters: list[str]  # the names of the function's arguments
+    cases: list[Arguments]
+    other_cases: list[Arguments]  # of the same shapes, to find an argument that is ignored
+    expected: list[Array]  # the right result in each case
+    mistakes: dict[str, list[Array]]  # each hint, with the results for which it is given
+    advice: str  # the hint for any other wrong answer
+    extremes: str  # the hint for results that are NaN or infinite
+    tolerance: float  # the absolute error that is allowed, beside a small relative one
+    forbidden: list[str]  # the names of functions that the question rules out
+    axes: list[list[str]]  # if the question rules out loops: the names of each argument's axes
 
 
-def _in_turn(choices: list[float], case: int) -> float:
-    return choices[case % len(choices)]
+def _argument(stored: Any) -> Any:
+    if isinstance(stored, dict):
+        return np.array(stored["values"], dtype=stored["dtype"])
+    return stored
 
 
-# Exercise 1.3: the energy detector
+def _results(stored: list[Any]) -> list[Array]:
+    return [np.array(result, dtype=float) for result in stored]
 
 
-def _detector_case(rng: Generator, case: int) -> Arguments:
-    gain = np.append(0, rng.random(case + 2))
-    power = rng.uniform(1, 20)
-    noise_variance = rng.uniform(0.3, 3)
-    local_pf = rng.uniform(0.01, 0.3)
-    return gain, power, noise_variance, local_pf
+def from_record(stored: dict[str, Any]) -> Problem:
+    """The problem in one entry of problems.json."""
+    return Problem(**stored)._replace(
+        cases=[tuple(map(_argument, case)) for case in stored["cases"]],
+        other_cases=[tuple(map(_argument, case)) for case in stored["other_cases"]],
+        expected=_results(stored["expected"]),
+        mistakes={hint: _results(results) for hint, results in stored["mistakes"].items()},
+    )
 
 
-def _exceedance(local_pf: Values, variance_ratio: Values) -> Array:
-    """Eq. 2.8: how often y² exceeds its threshold if its variance grows by this ratio."""
-    return erfc(erfcinv(local_pf) / np.sqrt(variance_ratio))
+@cache
+def _record() -> dict[str, Any]:
+    return json.loads(RECORD.read_bytes())
 
 
-def _exceedance_one_tail(local_pf: Values, variance_ratio: Values) -> Array:
-    """The same for a test on y, which is the wrong test."""
-    return ndtr(ndtri(local_pf) / np.sqrt(variance_ratio))
+@cache
+def problems() -> dict[str, Problem]:
+    """Each problem, by the name of the function that it asks for."""
+    return {name: from_record(stored) for name, stored in _record()["problems"].items()}
 
 
-def _exceedance_without_root(local_pf: Values, variance_ratio: Values) -> Array:
-    """Eq. 2.8 with the square root left out."""
-    threshold = ndtri(local_pf / 2) ** 2
-    return 2 * ndtr(-threshold / variance_ratio)
-
-
-def _local_detection(gain: Array, power: float, noise_variance: float, local_pf: float) -> Array:
-    return _exceedance(local_pf, 1 + power * gain / noise_variance)
-
-
-# Mistakes in Eq. 2.8 itself, which two exercises share.
-_DETECTOR_MISTAKES: dict[str, Formula] = {
-    "A large y² comes from a large y of either sign.": (
-        lambda local_pf, ratio: _exceedance(local_pf, ratio) / 2
-    ),
-    "That is a test on y, not on y²: both tails count.": _exceedance_one_tail,
-    "The threshold must share `local_pf` between the two tails.": (
-        lambda local_pf, ratio: _exceedance(2 * local_pf, ratio)
-    ),
-    "Q takes a ratio of standard deviations, not of variances.": (
-        lambda local_pf, ratio: _exceedance(local_pf, ratio**2)
-    ),
-    "Q takes the square root of γ over the variance.": _exceedance_without_root,
-    "That is the probability that the sensor does not fire.": lambda local_pf, ratio: (
-        1 - _exceedance(local_pf, ratio)
-    ),
-}
-
-
-def _detection_with(
-    mistake: Formula, gain: Array, power: float, noise_variance: float, local_pf: float
-) -> Array:
-    return mistake(local_pf, 1 + power * gain / noise_variance)
-
-
-_LOCAL_DETECTION = Problem(
-    arguments=_detector_case,
-    right=_local_detection,
-    mistakes={
-        **{hint: partial(_detection_with, mistake) for hint, mistake in _DETECTOR_MISTAKES.items()},
-        "`gain` is g² already.": (
-            lambda gain, power, noise, local_pf: _local_detection(gain**2, power, noise, local_pf)
-        ),
-        "`power` is a variance already.": (
-            lambda gain, power, noise, local_pf: _local_detection(gain, power**2, noise, local_pf)
-        ),
-        "The threshold γ grows with the noise variance.": (
-            lambda gain, power, noise, local_pf: _exceedance(local_pf, noise + power * gain)
-        ),
-        "The noise is still there when the signal is.": (
-            lambda gain, power, noise, local_pf: _exceedance(local_pf, power * gain / noise)
-        ),
-    },
-    advice="Compare each step with Eq. 2.8.",
-)
-
-
-# Exercise 2.3: the posterior over positions
-
-
-def _surface_case(rng: Generator, case: int) -> Arguments:
-    """LLRs near 0, or all huge, or all tiny; in some cases most lie far below the best two."""
-    positions = case + 3
-    llr = rng.normal(_in_turn([0, 900, 0, -900], case), 2, positions)
-    if case % 3 == 2:
-        llr[2:] -= rng.uniform(2000, 4000, positions - 2)
-    return rng.permutation(llr), rng.dirichlet(np.ones(positions))
-
-
-def _posterior(llr: Array, mass: Array) -> Array:
-    return softmax(llr + np.log(mass))
-
-
-_POSTERIOR = Problem(
-    arguments=_surface_case,
-    right=_posterior,
-    mistakes={
-        "The prior has not been used.": lambda llr, mass: softmax(llr),
-        "Probabilities must add up to 1.": lambda llr, mass: np.exp(llr - llr.max()) * mass,
-        "These are not yet divided by their sum.": lambda llr, mass: np.exp(llr) * mass,
-        "Multiply by the prior before dividing by the sum.": lambda llr, mass: softmax(llr) * mass,
-        "Bayes' theorem needs likelihoods, and `llr` holds logarithms.": (
-            lambda llr, mass: llr * mass / (llr @ mass)
-        ),
-    },
-    advice="Write Bayes' theorem for one position first.",
-    extremes=(
-        "Some cases have LLRs near 900 or -900, and some have them thousands apart. "
-        "What may be subtracted from all, so that none overflows?"
-    ),
-)
-
-
-# Exercise 3.3: G-LOD
-
-
-def _glod_arguments(rng: Generator, snapshots: int, sensors: int, positions: int) -> Arguments:
-    nu = rng.normal(size=(snapshots, sensors))
-    psi = rng.uniform(0.2, 3, sensors)
-    gain = rng.random((positions, sensors))
-    return nu, psi, gain
-
-
-def _glod_case(rng: Generator, case: int) -> Arguments:
-    return _glod_arguments(rng, snapshots=case + 2, sensors=case + 4, positions=case + 7)
-
-
-def _glod_stretched(length: int) -> list[Arguments]:
-    rng = np.random.default_rng(0)
-    return [
-        _glod_arguments(rng, snapshots=length, sensors=2, positions=2),
-        _glod_arguments(rng, snapshots=2, sensors=length, positions=2),
-        _glod_arguments(rng, snapshots=2, sensors=2, positions=length),
-    ]
-
-
-def _scores(nu: Array, psi: Array, gain: Array) -> Array:
-    """The standardised score, (snapshots, positions)."""
-    return nu @ gain.T / np.sqrt(gain**2 @ psi)
-
-
-def _glod(nu: Array, psi: Array, gain: Array) -> Array:
-    return _scores(nu, psi, gain).max(axis=1)
-
-
-_GLOD = Problem(
-    arguments=_glod_case,
-    right=_glod,
-    mistakes={
-        "Each score must be divided by its standard deviation.": (
-            lambda nu, psi, gain: (nu @ gain.T).max(axis=1)
-        ),
-        "The Fisher information is a variance.": (
-            lambda nu, psi, gain: (nu @ gain.T / (gain**2 @ psi)).max(axis=1)
-        ),
-        "Check the power of g in the denominator.": (
-            lambda nu, psi, gain: (nu @ gain.T / np.sqrt(gain @ psi)).max(axis=1)
-        ),
-        "`gain` is g² already.": lambda nu, psi, gain: _glod(nu, psi, gain**2),
-        "G-LOD takes the maximum over positions, not the average.": (
-            lambda nu, psi, gain: _scores(nu, psi, gain).mean(axis=1)
-        ),
-        "The maximum is over positions, not over snapshots.": (
-            lambda nu, psi, gain: _scores(nu, psi, gain).max(axis=0)
-        ),
-        "A negative score is evidence against a target, so keep its sign.": (
-            lambda nu, psi, gain: np.abs(_scores(nu, psi, gain)).max(axis=1)
-        ),
-    },
-    advice="Compare each sum with the chapter's formula for G-LOD.",
-    stretched=_glod_stretched,
-)
-
-
-# Exercise 4.3: the weight of a bit behind a noisy link
-
-
-def _link_case(rng: Generator, case: int) -> Arguments:
-    local_pd = rng.uniform(0.2, 0.95, case + 2)
-    local_pf = rng.uniform(0.01, 0.2)
-    bit_error = 0.0 if case == 0 else rng.uniform(0, 0.4)
-    return local_pd, local_pf, bit_error
-
-
-def _bit_weights(local_pd: Array, local_pf: float, bit_error: float) -> Array:
-    rho1 = through_channel(local_pd, bit_error)
-    rho0 = through_channel(local_pf, bit_error)
-    return logit(rho1) - logit(rho0)
-
-
-_BIT_WEIGHTS = Problem(
-    arguments=_link_case,
-    right=_bit_weights,
-    mistakes={
-        "A 1 also takes the place of a 0, which had a term of its own.": (
-            lambda pd, pf, error: np.log(through_channel(pd, error) / through_channel(pf, error))
-        ),
-        "The channel has not been used.": lambda pd, pf, error: _bit_weights(pd, pf, 0),
-        "False alarms cross the channel too.": (
-            lambda pd, pf, error: logit(through_channel(pd, error)) - logit(pf)
-        ),
-        "Errors flip bits both ways.": (
-            lambda pd, pf, error: logit(pd + error * (1 - pd)) - logit(pf + error * (1 - pf))
-        ),
-        "The LLR takes natural logarithms.": (
-            lambda pd, pf, error: _bit_weights(pd, pf, error) / np.log(10)
-        ),
-    },
-    advice="Write the LLR's term for a 1 and for a 0, and subtract.",
-)
-
-
-# Exercise 5.3: the Bayesian rule by products
-
-
-def _products_case(rng: Generator, case: int) -> Arguments:
-    """As many sensors fire as the case's number says, so none in the first."""
-    grid_points = case + 5
-    sensors = case + 7
-    base = rng.uniform(0.01, 1, grid_points)
-    factors = rng.uniform(1, 9, (sensors, grid_points))
-    fired = rng.permutation(sensors)[:case]
-    return base, factors, fired
-
-
-def _likelihood_ratios(base: Values, factors: Array, fired: Array) -> Array:
-    return base * factors[fired].prod(axis=0)
-
-
-def _bayes_by_products(base: Array, factors: Array, fired: Array) -> float:
-    return np.log(_likelihood_ratios(base, factors, fired).mean())
-
-
-_BAYES_BY_PRODUCTS = Problem(
-    arguments=_products_case,
-    right=_bayes_by_products,
-    mistakes={
-        "Each grid point must be weighted by its prior mass.": (
-            lambda base, factors, fired: np.log(_likelihood_ratios(base, factors, fired).sum())
-        ),
-        "The statistic is a logarithm.": (
-            lambda base, factors, fired: _likelihood_ratios(base, factors, fired).mean()
-        ),
-        "Silent sensors are evidence too.": (
-            lambda base, factors, fired: np.log(_likelihood_ratios(1, factors, fired).mean())
-        ),
-        "That is the GLRT.": (
-            lambda base, factors, fired: np.log(_likelihood_ratios(base, factors, fired).max())
-        ),
-        "Average the ratios, not their logarithms.": (
-            lambda base, factors, fired: np.log(_likelihood_ratios(base, factors, fired)).mean()
-        ),
-    },
-    advice="Work out one grid point by hand, with no sensor firing and with one.",
-    forbidden=("exp", "exp2", "expm1", "logsumexp", "logaddexp", "logaddexp2"),
-)
-
-
-# Exercise 6.3: detection at an exact false-alarm rate
-
-
-def _tied_scores_case(rng: Generator, case: int) -> Arguments:
-    """Halved counts: nearly all values are tied, and they are not whole numbers."""
-    null = rng.binomial(9 + case, 0.15, 900 + case) / 2
-    target = rng.binomial(9 + case, 0.3, 700) / 2
-    return null, target, rng.uniform(0.02, 0.3)
-
-
-def _threshold(null: Array, pf: float) -> float:
-    """The lowest value that at most a share `pf` of the null statistics exceed."""
-    return np.quantile(null, 1 - pf, method="inverted_cdf")
-
-
-def _detection_at(null: Array, target: Array, pf: float) -> float:
-    threshold = _threshold(null, pf)
-    unused = pf - np.mean(null > threshold)
-    share_of_ties = unused / np.mean(null == threshold)
-    return np.mean(target > threshold) + share_of_ties * np.mean(target == threshold)
-
-
-_DETECTION_AT = Problem(
-    arguments=_tied_scores_case,
-    right=_detection_at,
-    mistakes={
-        "Some of the allowed false alarms are unused: what about ties?": (
-            lambda null, target, pf: np.mean(target > _threshold(null, pf))
-        ),
-        "Raising the alarm on every tie exceeds the allowed rate.": (
-            lambda null, target, pf: np.mean(target >= _threshold(null, pf))
-        ),
-        "The threshold belongs in the upper tail.": (
-            lambda null, target, pf: _detection_at(null, target, 1 - pf)
-        ),
-    },
-    advice="Exercise 6.2 has the formula.",
-)
-
-
-# Exercise 9.3: reports of several levels
-
-
-def _levels_case(rng: Generator, case: int) -> Arguments:
-    rates = np.cumprod(rng.uniform(0.1, 0.7, case + 1))
-    snr = 0.0 if case == 1 else rng.uniform(0.5, 20)
-    return rates, snr
-
-
-def _level_probabilities(rates: Array, snr: float) -> Array:
-    return -np.diff(_exceedance(rates, 1 + snr), prepend=1, append=0)
-
-
-_LEVEL_PROBABILITIES = Problem(
-    arguments=_levels_case,
-    right=_level_probabilities,
-    mistakes={
-        "Those are the probabilities of passing each threshold, not of each level.": (
-            lambda rates, snr: _exceedance(rates, 1 + snr)
-        ),
-        "The lowest level is missing.": lambda rates, snr: _level_probabilities(rates, snr)[1:],
-        "The lowest level comes first.": lambda rates, snr: _level_probabilities(rates, snr)[::-1],
-        "`snr` is a ratio of powers, not decibels.": (
-            lambda rates, snr: _level_probabilities(rates, 10 ** (snr / 10))
-        ),
-    },
-    advice="A level lies between two thresholds, and Eq. 2.8 gives the chance of passing each.",
-    forbidden=("sent",),  # the chapter's own function for these probabilities
-)
-
-
-# Exercise 10.3: evidence over time
-
-
-def _stream_case(rng: Generator, case: int) -> Arguments:
-    """In every third case the evidence grows far past any threshold for an alarm."""
-    snapshots = case + 4
-    positions = case + 2
-    ratios = rng.lognormal(_in_turn([0, 0, 2], case), 1, (snapshots, positions))
-    return ratios, rng.dirichlet(np.ones(positions))
-
-
-def _recursion(ratios: Array, start: float) -> Array:
-    """R = (1 + R) L at each position, (snapshots, positions)."""
-    each_position = np.full(ratios.shape[1], start)
-    history = []
-    for snapshot in ratios:
-        each_position = (1 + each_position) * snapshot
-        history.append(each_position)
-    return np.array(history)
-
-
-def _evidence(ratios: Array, mass: Array) -> Array:
-    return _recursion(ratios, start=0) @ mass
-
-
-_EVIDENCE = Problem(
-    arguments=_stream_case,
-    right=_evidence,
-    mistakes={
-        "That assumes that the target was there from the start.": (
-            lambda ratios, mass: np.cumprod(ratios, axis=0) @ mass
-        ),
-        "Before the first snapshot R is 0.": (
-            lambda ratios, mass: _recursion(ratios, start=1) @ mass
-        ),
-        "Each position has its own R, so average over the positions last.": (
-            lambda ratios, mass: _recursion(ratios @ mass[:, None], start=0)[:, 0]
-        ),
-        "Return R itself, not its logarithm.": lambda ratios, mass: np.log(_evidence(ratios, mass)),
-    },
-    advice="Follow one position through two snapshots by hand.",
-)
-
-
-# Exercise 11.3: an unknown bit error
-
-
-def _quiet_case(rng: Generator, case: int) -> Arguments:
-    """Some recordings have fewer ones than any bit error explains, and some have more."""
-    share_of_ones = _in_turn([0.3, 0.01, 0.4, 0.8, 0.25, 0.35], case)
-    quiet = rng.random((40 + case, 9)) < share_of_ones
-    return quiet.astype(float), rng.uniform(0.05, 0.15)
-
-
-def _unclipped_error(quiet: Array, local_pf: float) -> float:
-    return (quiet.mean() - local_pf) / (1 - 2 * local_pf)
-
-
-def _estimate_bit_error(quiet: Array, local_pf: float) -> float:
-    return np.clip(_unclipped_error(quiet, local_pf), 0, 0.5)
-
-
-_ESTIMATE_BIT_ERROR = Problem(
-    arguments=_quiet_case,
-    right=_estimate_bit_error,
-    mistakes={
-        "By chance the estimate may leave the range from 0 to 0.5.": _unclipped_error,
-        "A bit error is at most 0.5.": (
-            lambda quiet, local_pf: np.clip(_unclipped_error(quiet, local_pf), 0, 1)
-        ),
-        "Bit errors also turn some false alarms into zeros.": (
-            lambda quiet, local_pf: np.clip(quiet.mean() - local_pf, 0, 0.5)
-        ),
-        "Some ones are the sensors' own false alarms, not bit errors.": lambda quiet, local_pf: (
-            np.clip(quiet.mean(), 0, 0.5)
-        ),
-    },
-    advice="Solve Eq. 3.33 for the bit error.",
-    tolerance=1e-4,  # a numerical maximum of the likelihood is a right answer too
-)
-
-
-# Exercise 12.3: noise above its nominal level
-
-
-def _excess_case(rng: Generator, case: int) -> Arguments:
-    """In every third case the noise is below its nominal level."""
-    local_pf = rng.uniform(0.001, 0.3, case + 2)
-    sign = _in_turn([1, 1, -1], case)
-    return local_pf, sign * rng.uniform(0.5, 6)
-
-
-def _false_alarm_rate(local_pf: Array, excess_db: float) -> Array:
-    return _exceedance(local_pf, 10 ** (excess_db / 10))
-
-
-def _false_alarms_with(mistake: Formula, local_pf: Array, excess_db: float) -> Array:
-    return mistake(local_pf, 10 ** (excess_db / 10))
-
-
-_FALSE_ALARM_RATE = Problem(
-    arguments=_excess_case,
-    right=_false_alarm_rate,
-    mistakes={
-        **{
-            hint: partial(_false_alarms_with, mistake)
-            for hint, mistake in _DETECTOR_MISTAKES.items()
-        },
-        "A variance is a power: 10 dB make it ten times as large.": (
-            lambda local_pf, excess_db: _exceedance(local_pf, 10 ** (excess_db / 20))
-        ),
-        "Stronger noise exceeds the threshold more often, not less.": (
-            lambda local_pf, excess_db: _false_alarm_rate(local_pf, -excess_db)
-        ),
-        "`excess_db` gives the whole variance, not an addition to it.": (
-            lambda local_pf, excess_db: _exceedance(local_pf, 1 + 10 ** (excess_db / 10))
-        ),
-        "The rate does not grow in proportion to the variance.": (
-            lambda local_pf, excess_db: local_pf * 10 ** (excess_db / 10)
-        ),
-    },
-    advice="Find the threshold for the nominal noise, then use Eq. 2.8 with the real variance.",
-    extremes="`excess_db` is in decibels, and may be negative.",
-)
-
-
-# Exercise 13.3: a credible region
-
-
-def _region_case(rng: Generator, case: int) -> Arguments:
-    """In case 1 the likeliest bin is enough. In case 2 two bins reach the level exactly."""
-    if case == 1:
-        return rng.permutation([0.7, 0.2, 0.06, 0.04]), rng.uniform(0.5, 0.6)
-    if case == 2:
-        return rng.permutation([16, 8, 5, 2, 1]) / 32, 24 / 32  # free of rounding errors
-    return rng.dirichlet(np.ones(case + 8)), rng.uniform(0.5, 0.95)
-
-
-def _running_mass(posterior: Array) -> Array:
-    """For each bin, its own mass and that of all likelier bins."""
-    return np.array([posterior[posterior >= mass].sum() for mass in posterior])
-
-
-def _credible_region(posterior: Array, level: float) -> Array:
-    mass_of_likelier_bins = _running_mass(posterior) - posterior
-    return mass_of_likelier_bins < level
-
-
-_CREDIBLE_REGION = Problem(
-    arguments=_region_case,
-    right=_credible_region,
-    mistakes={
-        "The mask must be in the order of the bins, not sorted.": (
-            lambda posterior, level: _credible_region(np.sort(posterior)[::-1], level)
-        ),
-        "The bin that carries the mass past the level belongs to the region too.": (
-            lambda posterior, level: _running_mass(posterior) <= level
-        ),
-        "The region stops one bin short of the level.": (
-            lambda posterior, level: _running_mass(posterior) < level
-        ),
-        "A mass of exactly `level` is enough.": (
-            lambda posterior, level: _running_mass(posterior) - posterior <= level
-        ),
-        "Those are the bins outside the region.": (
-            lambda posterior, level: ~_credible_region(posterior, level)
-        ),
-        "The level is a share of the mass, not of the bins.": (
-            lambda posterior, level: posterior >= np.quantile(posterior, 1 - level)
-        ),
-    },
-    advice="Which bins reach the level with as few bins as possible?",
-)
-
-
-# Exercise 14.3: the local false-alarm rate of a k-out-of-n rule
-
-
-def _design_case(rng: Generator, case: int) -> Arguments:
-    """The links are perfect in case 0. In every fourth case, bit errors alone exceed `pf`."""
-    n = int(rng.integers(20, 60))
-    pf = rng.uniform(0.002, 0.05)
-    if case == 0:
-        return 1, n, pf, 0.0
-    if case % 4 == 3:
-        return int(rng.integers(1, 3)), n, pf, rng.uniform(0.05, 0.2)
-    return int(rng.integers(7, 15)), n, pf, rng.uniform(0.005, 0.02)
-
-
-def _received_rate(k: int, n: int, pf: float) -> float:
-    """The ρ0 at which k or more of n ones arrive with the probability `pf`."""
-    return betaincinv(k, n - k + 1, pf)
-
-
-def _unclipped_rate(k: int, n: int, pf: float, bit_error: float) -> float:
-    return (_received_rate(k, n, pf) - bit_error) / (1 - 2 * bit_error)
-
-
-def _local_rate(k: int, n: int, pf: float, bit_error: float) -> float:
-    return max(_unclipped_rate(k, n, pf, bit_error), 0)
-
-
-_LOCAL_RATE = Problem(
-    arguments=_design_case,
-    right=_local_rate,
-    mistakes={
-        "Exactly `k` ones raise the alarm too, but `binom.sf(k, ...)` leaves them out.": (
-            lambda k, n, pf, error: _local_rate(k + 1, n, pf, error)
-        ),
-        "That is the rate at which ones arrive. The channel has not been used.": (
-            lambda k, n, pf, error: _received_rate(k, n, pf)
-        ),
-        "Bit errors also turn some of a sensor's ones into zeros.": (
-            lambda k, n, pf, error: max((_received_rate(k, n, pf) - error) / (1 - error), 0)
-        ),
-        "Eq. 3.33 also multiplies the local rate by a factor.": (
-            lambda k, n, pf, error: max(_received_rate(k, n, pf) - error, 0)
-        ),
-        "A rate cannot be negative. Return 0 if bit errors alone exceed `pf`.": _unclipped_rate,
-    },
-    advice="Find the probability with which a 1 may arrive, and then solve Eq. 3.33.",
-    extremes="In some cases bit errors alone exceed `pf`, and the answer is then 0.",
-)
-
-PROBLEMS = {
-    "local_detection": _LOCAL_DETECTION,
-    "posterior": _POSTERIOR,
-    "glod": _GLOD,
-    "bit_weights": _BIT_WEIGHTS,
-    "bayes_by_products": _BAYES_BY_PRODUCTS,
-    "detection_at": _DETECTION_AT,
-    "level_probabilities": _LEVEL_PROBABILITIES,
-    "evidence": _EVIDENCE,
-    "estimate_bit_error": _ESTIMATE_BIT_ERROR,
-    "false_alarm_rate": _FALSE_ALARM_RATE,
-    "credible_region": _CREDIBLE_REGION,
-    "local_rate": _LOCAL_RATE,
-}
+def chapter_functions(name: str) -> set[str]:
+    """The functions that any edition defines in the chapter which asks for this one."""
+    return set(_record()["chapter_functions"].get(name, []))

@@ -1,5 +1,7 @@
-"""The exercise that has no single answer: a student's own rule races against counting."""
+"""The exercises that have no single answer: a student's own rule races against a simple one."""
 
+from collections.abc import Callable
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,27 +11,34 @@ from ..scenario import Scenario
 from ..simulation import simulate
 from .answers import Answer, WrongAnswer
 
+_SEED = 0
 _RUNS = 20_000
 _SAMPLE_ROWS = 40
 _JITTER = 0.05  # of the scores' spread: room for a rule that breaks ties at random
+_BIT_ERRORS = [0, 0.05, 0.2, 0.45]  # of a quarter of the links each
 
 
-def race(answer: Answer, seed: int) -> None:
-    """Print how the rule did, and raise `WrongAnswer` unless it clearly beats counting.
-
-    The rule is shown nothing but the sensors' positions and count. The sensors are shuffled, so
-    it must read those positions, and cannot take the columns of bits for the usual grid.
-    """
-    rng = np.random.default_rng(seed)
+def _shuffled_network(rng: np.random.Generator) -> Scenario:
+    """A rule must read the positions, and cannot take the columns of bits for the usual grid."""
     positions = rng.permutation(Scenario().positions)
-    scenario = Scenario(
+    return Scenario(
         sensors=positions, region=[[0, 1], [0, 1]], attenuation="exponential", position_bins=20
     )
-    shown = SimpleNamespace(positions=positions, count=len(positions))
+
+
+def _race(
+    scenario: Scenario,
+    statistic: Callable[[Array], Array],
+    rival: str,
+    rival_name: str,
+    hint: str,
+    rng: np.random.Generator,
+) -> None:
+    """Print how the statistic did, and raise `WrongAnswer` unless it clearly beats the rival."""
 
     def yours(_: Scenario, bits: Array) -> Array:
         """The student's rule as `simulate` calls it. The result lists it under this name."""
-        scores = answer(shown, bits)
+        scores = statistic(bits)
         if scores.shape != (len(bits),) or np.isnan(scores).any():
             raise WrongAnswer("It must return one number for each row of bits.")
         return scores
@@ -44,10 +53,31 @@ def race(answer: Answer, seed: int) -> None:
     if not np.allclose(together, apart, atol=_JITTER * spread):
         raise WrongAnswer("A row's statistic must depend on that row of bits alone.")
 
-    result = simulate(scenario, _RUNS, seed, [yours, "cr", "bayes_known"])
+    result = simulate(scenario, _RUNS, _SEED, [yours, rival, "bayes_known"])
     student = result.pd("yours")
-    counting = result.pd("cr")
+    to_beat = result.pd(rival)
     optimum = result.pd("bayes_known")
-    print(f"yours {student:.3f}, counting {counting:.3f}, optimum {optimum:.3f}")
-    if student.low <= counting.high:
-        raise WrongAnswer("It does not clearly beat counting. Does it use where the ones are?")
+    print(f"yours {student:.3f}, {rival_name} {to_beat:.3f}, optimum {optimum:.3f}")
+    if student.low <= to_beat.high:
+        raise WrongAnswer(f"It does not clearly beat {rival_name}. {hint}")
+
+
+def _on_unequal_links(answer: Answer) -> None:
+    rng = np.random.default_rng(_SEED)
+    network = _shuffled_network(rng)
+    bit_error = rng.permutation(np.resize(_BIT_ERRORS, network.count))
+    statistic = partial(answer, network.positions, bit_error)
+    hint = "Does it use both where the ones are and how far each can be trusted?"
+    _race(network.replace(bit_error=bit_error), statistic, "blod", "B-LOD", hint, rng)
+
+
+def _on_perfect_links(answer: Answer) -> None:
+    rng = np.random.default_rng(_SEED)
+    network = _shuffled_network(rng)
+    shown = SimpleNamespace(positions=network.positions, count=network.count)
+    _race(network, partial(answer, shown), "cr", "counting", "Does it use where the ones are?", rng)
+
+
+# By the name of the student's function. Exercise 6.4 asks for the first, and the notebooks that
+# were handed out with version 1 ask for the second.
+RACES = {"my_fusion": _on_unequal_links, "my_rule": _on_perfect_links}
