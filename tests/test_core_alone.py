@@ -20,6 +20,8 @@ assert wsnlib.statistics(scenario, [[1, None, 1]], ["cr"])["cr"].tolist() == [2]
 assert wsnlib.calibrate(scenario, "cr", pf=1e-3).value == 2
 
 result = wsnlib.simulate(scenario, runs=2000, rules=["cr"])
+result.plot().figure.savefig("rocs.png")
+wsnlib.plot_sweep(wsnlib.sweep(scenario, "snr_db", [0, 5], "cr", runs=1000))
 result.save("result.npz")
 simulated = wsnlib.load("result.npz").pd("cr", pf=0.1)
 assert abs(simulated.value - wsnlib.exact_roc(scenario, "cr").at(0.1)) < 0.05

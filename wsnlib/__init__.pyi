@@ -6,6 +6,7 @@ from . import scenario as scenario
 from . import simulation as simulation
 from .analysis.calibration import calibrate as calibrate
 from .analysis.exact import exact_roc as exact_roc
+from .analysis.plotting import plot_sweep as plot_sweep
 from .analysis.scores import compare as compare
 from .analysis.scores import draw as draw
 from .analysis.stored import load as load

@@ -408,20 +408,21 @@ class Simulation(Result, Displayed):
         return pandas.DataFrame(rows, columns=["rule", "pd", "low", "high"])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the ROCs in the study's style, with a colour and a line style for each rule.
+        """Draw the ROCs with their 95 % bands. Rules of your own are bold, and come first.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, in a new figure.
+            Where to draw. By default, in a new figure that is 3.5 inches wide, which is one
+            column of a journal.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        from .study.plots import simulation
+        from .analysis.plotting import plot_rocs
 
-        return simulation(self, ax)
+        return plot_rocs(self, ax)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result as plain data, which `load` reads.

@@ -1,5 +1,6 @@
 """A user's own rule, from the key `extra_rules` to the paper's figures and tables."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -14,8 +15,8 @@ import wsnlib
 from wsnlib.base.checks import InputError
 from wsnlib.commands import cli
 from wsnlib.study import Study, params, plots, rule_loading, tables
-from wsnlib.study.cases import scenarios
 from wsnlib.study.extra_rules import SHOWN_ANYWAY
+from wsnlib.study.figure_output import as_png
 from wsnlib.study.reproduction import RULES, Cases
 
 SMALL = {"runs": 1000, "position_bins": 4, "power_bins": 1}
@@ -36,8 +37,7 @@ def mine(write):
 
 
 def loaded(path):
-    parameters = params.load(path)
-    return rule_loading.load(parameters.extra_rules, scenarios(parameters).values())
+    return rule_loading.load(params.load(path))
 
 
 def count(scenario, bits):
@@ -82,7 +82,7 @@ def test_the_figure_leads_with_the_users_rules_and_glod(cases):
     for ax in figure.axes:
         lines = {line.get_label(): line for line in ax.lines}
         assert lines[AWKWARD_NAME].get_ydata() == pytest.approx(lines["counting"].get_ydata())
-    assert plots.as_png(figure, 30)  # matplotlib would fail on $x^$ if it read it as a formula
+    assert as_png(figure, 30)  # matplotlib would fail on $x^$ if it read it as a formula
     plt.close(figure)
 
 
@@ -97,17 +97,6 @@ def test_a_name_stays_text_in_latex_and_csv():
 
 def test_the_reserved_names_are_those_that_are_shown():
     assert {rule: plots.label(rule) for rule in RULES} == SHOWN_ANYWAY
-
-
-def test_a_plotted_result_is_saved_without_type_3_fonts(tmp_path):
-    scores = {"mine": np.arange(100.0)}
-    with plt.rc_context({"pdf.fonttype": 3}):
-        figure = wsnlib.compare(scores, scores).plot().figure
-        figure.savefig(tmp_path / "mine.pdf")
-    plt.close(figure)
-    pdf = (tmp_path / "mine.pdf").read_bytes()
-    assert b"/FontFile2" in pdf
-    assert b"/Type3" not in pdf
 
 
 def test_the_manual_opens_with_the_shipped_example(root):
@@ -151,8 +140,8 @@ def test_the_key_must_map_names_to_rules(value):
         ("return bits[:, 0]\nimport absent_module", "line 3: .*absent_module"),
         ("return 1 / 0", "line 2: the rule 'Mine' .*ZeroDivisionError"),
         ("raise SystemExit(0)", "line 2: .*SystemExit"),
-        ("return bits.reshape(-1, 7, 7)[:, 0, 0]", "line 2: .*failed on 64 sensors"),
-        ("bits.sum(axis=1)", "line 1: .*returned nothing"),
+        ("return bits.reshape(-1, 7, 7)[:, 0, 0]", "line 2: .*cannot reshape"),
+        ("bits.sum(axis=1)", "line 1: .*object values"),
         ("return bits.sum()", r"line 1: .*shape \(\)"),
         ("return bits[:, 0] * float('nan')", "line 1: .*NaN"),
         ("return bits[:, 0] * 1j", "line 1: .*complex"),
@@ -179,6 +168,59 @@ def test_a_module_beside_the_rule_is_followed_and_read_afresh(mine, write):
         module = write("weights.py", f"W = {weight}")
         assert loaded(path)["Mine"](wsnlib.Scenario(), np.ones((1, 64))) == [64 * weight]
     assert params.load(path).files() == [path.with_name("rules.py"), module]
+
+
+def score_of_all_ones(rule):
+    return rule(wsnlib.Scenario(), np.ones((1, 64)))[0]
+
+
+def test_a_rule_opens_a_file_beside_it_and_unpickles_a_neighbours_class(mine, write, tmp_path):
+    code = """
+import pickle
+with open("model.pickle", "rb") as file:
+    MODEL = pickle.load(file)
+def count(scenario, bits):
+    with open("model.pickle", "rb") as file:
+        assert type(pickle.load(file)) is type(MODEL)
+    return MODEL.weight * bits.sum(axis=1)
+"""
+    write("models.py", "class Model:\n    weight = 3\n")
+    model = write("model.pickle", b"cmodels\nModel\n(tR.")  # the instruction to call models.Model()
+    path = mine(code)
+    before = os.getcwd(), list(sys.path)
+    assert score_of_all_ones(loaded(path)["Mine"]) == 3 * 64
+    assert (os.getcwd(), sys.path) == before
+    assert not {"rules", "models"} & sys.modules.keys()
+    assert model in params.load(path).files()
+
+
+@pytest.mark.parametrize("name", ["rules.py", "signal.py", "numpy.py", "my rules.v2.py"])
+def test_two_folders_may_use_the_same_names(mine, write, tmp_path, name):
+    code = "def count(s, bits):\n    from parts import w\n    return w.W * bits.sum(axis=1)\n"
+    for folder, weight in ("a", 2), ("b", 3):
+        (tmp_path / folder / "parts").mkdir(parents=True)
+        write(f"{folder}/{name}", code)
+        write(f"{folder}/parts/w.py", f"W = {weight}")
+    rules = loaded(mine(entry=f"A: a/{name}:count\n  B: b/{name}:count"))
+    assert [score_of_all_ones(rules[name]) for name in "ABA"] == [128, 192, 128]
+    assert sys.modules["numpy"] is np
+
+
+@pytest.mark.slow
+def test_numbas_cache_is_shared_with_a_plain_import(mine, tmp_path):
+    path = mine("""
+import numba
+@numba.njit(cache=True)
+def double(x):
+    return 2 * x
+def count(scenario, bits):
+    double(1.0)
+    return bits.sum(axis=1) + sum(double.stats.cache_hits.values())
+""")
+    assert score_of_all_ones(loaded(path)["Mine"]) == 64  # compiled
+    assert score_of_all_ones(loaded(path)["Mine"]) == 65  # found in the cache
+    code = "import rules; rules.double(1.0); assert rules.double.stats.cache_hits"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
 
 
 @pytest.mark.slow

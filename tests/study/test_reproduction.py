@@ -97,13 +97,11 @@ def test_the_papers_layout_holds_our_values(cases):
     assert column[-1] == f"{glod.value:.2f}"
 
 
-def test_other_data_is_a_simulation_with_a_wrong_belief(cases):
-    swapped = cases.on_other_data("main", "informative", "exponential", data="power_law")
-    true = cases.scenario("main", "informative", "power_law")
-    assumed = cases.scenario("main", "informative", "exponential")
-    direct = wsnlib.simulate(true, 2000, rules="glod", assumed=assumed)
-    assert swapped.null["glod"] == pytest.approx(direct.null["glod"])
-    assert swapped.target["glod"] == pytest.approx(direct.target["glod"])
+def test_a_reader_is_told_that_the_verdict_is_on_the_printed_value(cases):
+    short = [row["verdict"] for row in cases.table("uninformative")]
+    in_words = [row["verdict"] for row in cases.table("uninformative", in_words=True)]
+    assert in_words[short.index("above optimum")] == "printed value exceeds the optimum"
+    assert all(verdict.startswith("printed value") for verdict in in_words)
 
 
 def test_equal_links_are_tabled_once():

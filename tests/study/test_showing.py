@@ -11,13 +11,13 @@ import pytest
 
 from wsnlib import Scenario
 from wsnlib.roc import Estimate
-from wsnlib.study import Study, fonts, maps, notebook, plots, shared_simulations, tables
-from wsnlib.study.figure_summary import summarise
+from wsnlib.study import Study, maps, notebook, plots, shared_simulations, tables
+from wsnlib.study.figure_output import fit_fonts, summarise
 
 
 def test_ids_stay_text_in_every_table_format():
     table = pd.DataFrame({"id": [r"=a_b|$\x$&"], "p": [Estimate(0.5, 0.25, 0.75)]})
-    assert r"=a\_b$|$\$\textbackslash{}x\$\&" in tables.as_latex(table)
+    assert r"=a\_b\textbar{}\${\textbackslash}x\$\&" in tables.as_latex(table)
     assert "=a&#95;b&#124;&#36;&#92;x&#36;&#38;" in tables.as_markdown(table)
     assert tables.as_csv(table) == "id,p,p low,p high\n'=a_b|$\\x$&,0.5,0.25,0.75\n"
     assert (
@@ -27,8 +27,9 @@ def test_ids_stay_text_in_every_table_format():
 
 
 def test_latex_needs_no_package():
-    text = tables.as_latex(pd.DataFrame({"id": ["Δ2 λΑ é 门"]}))
-    assert text.isascii() and r"$\Delta$2 $\lambda$A \'{e} {[}U+95E8{]}" in text
+    text = tables.as_latex(pd.DataFrame({"id": ["Δ2 é 门 Ж ą"]}))
+    assert r"\ensuremath{\Delta}2 \'e {[}U+95E8{]} {[}U+0416{]} {[}U+0105{]}" in text
+    assert tables.as_latex(pd.DataFrame({"id": ["".join(map(chr, range(0x2300)))]})).isascii()
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def test_letters_come_from_an_installed_font_or_are_missed_once(shown):
         maps.sensors(
             ax, Scenario(sensors=pd.DataFrame({"x": [0, 1]}, ["ⓐ", "\U0003134a"])), names=True
         )
-        assert fonts.fit(figure) == "\U0003134a" and len(ax.texts[0].get_fontfamily()) == 2
+        assert fit_fonts(figure) == "\U0003134a" and len(ax.texts[0].get_fontfamily()) == 2
         study.figure(figure, "names", "Names.")
     assert sum("boxes stand in" in data.get("text/markdown", "") for data in shown) == 1
 

@@ -10,6 +10,8 @@ Read the modules in this order:
     calibration.py  `calibrate`, which finds thresholds for rare false alarms from those samples
     scores.py       `draw` and `compare`, for users who train or simulate their own methods
     stored.py       saving a simulation, and `load`
+    looks.py        each rule's colour, dashes and marker
+    plotting.py     `Simulation.plot` and `plot_sweep`
 
 "The null" is short for the null hypothesis, that no target is present. A "pattern" is one possible
 value of a snapshot's K bits. These modules may import `simulation` and the layers below it.

@@ -158,6 +158,5 @@ def try_extra_rules(chapters: list[Chapter], parameters: params.Parameters) -> N
     """Try the user's rules if a chapter is about to run them, so that an error comes at once."""
     if parameters.extra_rules and any(chapter.runs_extra_rules for chapter in chapters):
         from ..study import rule_loading
-        from ..study.cases import scenarios
 
-        rule_loading.load(parameters.extra_rules, scenarios(parameters).values())
+        rule_loading.load(parameters)

@@ -42,14 +42,14 @@ class RuleInFile:
 
     path: Path
     function: str
-    written_at: str = field(default="", compare=False)  # such as "mine.yaml, line 3: "
+    written_at: str = field(default="", compare=False)  # such as "mine.yaml, line 3: extra_rules: "
 
     def files(self) -> list[Path]:
-        """Its file, and the files beside it that it imports, directly or through one another."""
+        """Its file, and the files beside it that it imports or names, directly or not."""
         files = [self.path]
         for file in files:  # the list grows while it is read
-            for module in _imported_modules(file):
-                files += [path for path in _files_of(module, self.path.parent) if path not in files]
+            used = _files_used(file, self.path.parent) if file.suffix == ".py" else []
+            files += [path for path in dict.fromkeys(used) if path not in files]
         return files
 
 
@@ -105,26 +105,35 @@ def _rule_in_file(text: str, folder: Path, written_at: str) -> RuleInFile:
     path = folder / os.path.expanduser(file.replace("\\", "/"))
     if not os.path.isfile(path):
         raise InputError(f"there is no file {str(path)!r:.300}")
-    return RuleInFile(path.resolve(), function, written_at)
+    return RuleInFile(path.resolve(), function, f"{written_at}extra_rules: ")
 
 
-def _imported_modules(file: Path) -> list[str]:
-    """The top-level modules that a file's import statements name. The file is only read."""
+def _files_used(file: Path, folder: Path) -> list[Path]:
+    """The modules in the folder that a file imports, and the files there whose names it quotes.
+
+    The file is only read.
+    """
     try:
         tree = ast.parse(file.read_bytes())
     except (OSError, SyntaxError, ValueError):  # this is reported when the file is run
         return []
-    modules = []
+    files = []
     for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            modules += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module and node.level == 0:
-            modules.append(node.module)
-    return [module.partition(".")[0] for module in modules]
+        match node:
+            case ast.Import(names=aliases):
+                for alias in aliases:
+                    files += _files_of(alias.name, folder)
+            case ast.ImportFrom(module=str(module), level=0):
+                files += _files_of(module, folder)
+            case ast.Constant(value=str(text)) if not os.path.isabs(text):
+                if os.path.isfile(folder / text) and not text.endswith(".log"):
+                    files.append((folder / text).resolve())  # such as a trained rule's weights
+    return files
 
 
 def _files_of(module: str, folder: Path) -> list[Path]:
     """The source of a module or a package that lies in this folder; nothing if none does."""
+    module = module.partition(".")[0]
     if module == "wsnlib":  # a rule may lie in the checkout, beside the library
         return []
     if (folder / f"{module}.py").is_file():

@@ -15,14 +15,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 from numpy.typing import ArrayLike
 
+from ..analysis.looks import INKS
 from ..model import Array
 from ..scenario import Scenario
-from .looks import INKS
 
 FIRED = INKS[1]
 SILENT = "white"
 _NO_REPORT = "#888888"
-_TARGET = "#F0E442"
+_TARGET = "#D81B60"  # it stands out from both ends of the maps' colour scale
 _EDGE = "#222222"
 _MOST_NAMES = 50  # more would hide each other
 
@@ -107,7 +107,7 @@ def mark(
     marker : str, default "*"
         Any of matplotlib's marker symbols.
     colour : str, optional
-        The marker's colour. The default is the target's yellow.
+        The marker's colour. The default is the target's crimson.
 
     Examples
     --------

@@ -23,9 +23,8 @@ from ..fusion import Rules
 from ..model import Array
 from ..scenario import Scenario
 from ..simulation import Simulation, draw_targets, simulate
-from . import fonts, paper, params, plots, tables
-from .figure_summary import summarise
-from .looks import use_style
+from . import paper, params, plots, tables
+from .figure_output import as_pdf, as_png, fit_fonts, summarise
 from .parameter_cell import given_keys
 from .shared_simulations import simulate_once
 from .site import site
@@ -129,7 +128,7 @@ class Study(params.Parameters):
         self.out: Path | None = None if out in (None, "") else Path(str(out)).expanduser()
         self.is_paper: bool = paper.is_paper(self)
         self._has_spoken_of_fonts = False
-        use_style()
+        plots.use_style()
 
     # Things to compute with
 
@@ -340,14 +339,14 @@ class Study(params.Parameters):
         plots.legend(figure)
         plt.close(figure)
         summary = f"{name}: {summarise(figure)}"
-        missing_letters = fonts.fit(figure)
+        missing_letters = fit_fonts(figure)
         with warnings.catch_warnings():
             if missing_letters:  # said once below, in place of a warning for each letter
                 warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            png = plots.as_png(figure, DPI)
+            png = as_png(figure, DPI)
             if self.out:
                 self.save(f"{name}.png", png, caption)
-                self.save(f"{name}.pdf", plots.as_pdf(figure, DPI))
+                self.save(f"{name}.pdf", as_pdf(figure, DPI))
 
         width = round(_SHOWN_PIXELS_PER_INCH * figure.get_figwidth())
         metadata = {"image/png": {"width": width}, "alt": caption}

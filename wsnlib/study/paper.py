@@ -1,10 +1,19 @@
-"""The values that the paper prints, the set-ups to which they apply, and the verdict on each."""
+"""The paper's Section 4: its twelve cases, the values that it prints, and the verdict on each.
+
+reproduction.py simulates the cases. Nothing here plots, so the command line may import it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.variations import confined, regridded
 from ..roc import Estimate, Roc
 from ..scenario import Scenario
 from .params import Parameters
+
+PRIORS = ("uninformative", "informative")
+LAWS = ("power_law", "exponential")
 
 # The rows of Tables 2 and 3, from the top.
 TABLE_RULES = ("glrt", "bayes", "gb1", "gb2", "blod", "cr", "glod")
@@ -50,9 +59,50 @@ PRINTED = {
     for (law, bit_error), value in zip(_COLUMNS, row, strict=True)
 }
 
+# Each verdict is on the printed value. A table that shows ours beside it has to say so.
+VERDICTS_IN_WORDS = {
+    "agrees": "printed value agrees with ours",
+    "between thresholds": "printed value lies between thresholds",
+    "above optimum": "printed value exceeds the optimum",
+    "differs": "printed value differs from ours",
+}
+
 # The keys that must have the paper's values. The law is not one: the paper uses both.
 _NETWORK_KEYS = ("sensors", "eta", "alpha", "snr_db", "region", "power_spread", "snr_grid_db")
 _SENSOR_KEYS = ("noise_variance", "local_pf", "bit_error")
+
+
+class Case(NamedTuple):
+    """One panel of the paper's Figs. 4.2 to 4.7."""
+
+    network: str  # "fewer", "main" or "noisy"
+    prior: str  # "uninformative" or "informative"
+    law: str  # "power_law" or "exponential"
+
+
+def networks(parameters: Parameters) -> dict[str, Scenario]:
+    """The three networks by name. The main one is the parameters' own scenario."""
+    return {
+        "fewer": regridded(parameters.scenario, parameters.fewer_sensors),
+        "main": parameters.scenario,
+        "noisy": parameters.scenario.replace(bit_error=parameters.noisy_bit_error),
+    }
+
+
+def scenario_of(network: Scenario, prior: str, law: str, span: tuple[float, float]) -> Scenario:
+    """One case's scenario. The informative prior confines the target to `span` of each axis."""
+    whole_region = network.replace(attenuation=law)
+    return confined(whole_region, span) if prior == "informative" else whole_region
+
+
+def scenarios(parameters: Parameters) -> dict[Case, Scenario]:
+    """The scenario of every case, in the order of the figures."""
+    return {
+        Case(name, prior, law): scenario_of(network, prior, law, parameters.informative_span)
+        for name, network in networks(parameters).items()
+        for prior in PRIORS
+        for law in LAWS
+    }
 
 
 def has_paper_network(parameters: Parameters) -> bool:

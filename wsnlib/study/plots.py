@@ -1,12 +1,10 @@
-"""Figures of curves, in the style that looks.py defines. Notebooks import that style from here."""
+"""The notebooks' figures of curves. They build on the library's plots, and share their style."""
 
 from __future__ import annotations
 
-import io
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -14,34 +12,40 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
-from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from ..field.watching import Watch
+from ..analysis import plotting
+from ..analysis.looks import DASHES as DASHES
+from ..analysis.looks import INKS as INKS
+from ..analysis.looks import STYLE, curve_pen
+from ..analysis.looks import label as label
+from ..analysis.looks import look as look
+from ..analysis.looks import pen as pen
+from ..analysis.plotting import LAWS as LAWS
+from ..analysis.plotting import PD as PD
+from ..analysis.plotting import PF as PF
+from ..analysis.plotting import plain_log as plain_log
 from ..fusion import UNKNOWN_POWER
 from ..model import Array
 from ..roc import Estimate, Roc, SampledRoc
-from ..simulation import FEWEST_ALARMS, Simulation
-from .looks import DASHES as DASHES
-from .looks import INKS as INKS
-from .looks import LOOKS as LOOKS
-from .looks import STYLE as STYLE
-from .looks import Look as Look
-from .looks import curve_pen
-from .looks import label as label
-from .looks import look as look
-from .looks import pen as pen
+from ..simulation import Simulation
 
-PD = "$P_{d,0}$"
-PF = "$P_{f,0}$"
-LAWS = {"power_law": "power law", "exponential": "exponential"}
+if TYPE_CHECKING:
+    from ..field.watching import Watch
 
-_ROC_POINTS = 73  # the false-alarm rates at which a ROC is drawn
 _MOST_VECTOR_POINTS = 5000  # more would make a PDF large and slow, so they become a bitmap
 
 
 # The figure as a whole
+
+
+def use_style() -> None:
+    """Replace all the user's own matplotlib settings with the study's style."""
+    # With its first figure, Jupyter applies the settings of the user's profile. Let it do so
+    # here, before the study's settings are made.
+    plt.close(plt.figure())
+    plt.rcdefaults()
+    plt.rcParams.update(STYLE)
 
 
 def panels(
@@ -94,10 +98,10 @@ def legend(figure: Figure) -> None:
             panel_legend.remove()
         for handle, name in zip(*ax.get_legend_handles_labels(), strict=True):
             handles.setdefault(name, handle)
-    _legend_below(figure, list(handles.values()), list(handles), handlelength=2.8)
+    legend_below(figure, list(handles.values()), list(handles), handlelength=2.8)
 
 
-def _legend_below(
+def legend_below(
     figure: Figure, handles: list[Any], labels: list[str], as_typed: bool = False, **options: Any
 ) -> None:
     """Put a legend below the panels, where it covers nothing, in as few rows as fit."""
@@ -111,39 +115,11 @@ def _legend_below(
             **options,
         )
         if as_typed:
-            _write_as_typed(box, labels)
-        with warnings.catch_warnings():  # fonts for other alphabets are chosen later, by fonts.py
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            fits = box.get_window_extent().width < 0.97 * figure.bbox.width
-        if fits or rows == len(handles):
+            plotting.write_as_typed(box, labels)
+        width, _ = plotting.size_in_inches(box)
+        if width < 0.97 * figure.get_figwidth() or rows == len(handles):
             return
         box.remove()
-
-
-def _write_as_typed(box: Legend, labels: Iterable[Any]) -> None:
-    """Fill in a legend that was made with empty labels.
-
-    If matplotlib were given a user's names, it would hide one that begins with _, and read one
-    that holds $ as a formula.
-    """
-    for text, name in zip(box.get_texts(), labels, strict=True):
-        text.set(text=name, parse_math=False)
-
-
-def as_png(figure: Figure, dpi: int) -> bytes:
-    """Lay the figure out, once and for all formats, and draw it."""
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=dpi)
-    with plt.rc_context({"figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)  # with that setting, None means no further layout
-    return png.getvalue()
-
-
-def as_pdf(figure: Figure, dpi: int) -> bytes:
-    """The figure as a PDF without a date, so that every run writes the same bytes."""
-    pdf = io.BytesIO()
-    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None}, dpi=dpi)
-    return pdf.getvalue()
 
 
 # Estimates
@@ -170,49 +146,10 @@ def curve(ax: Axes, rule: str, x: ArrayLike, estimates: Iterable[Sequence[float]
     >>> ax.lines[0].get_label()
     'G-LOD'
     """
-    value, low, high = np.array(list(estimates), dtype=float).T
-    ax.plot(x, value, markevery=_marked_points(ax, rule, len(value)), **curve_pen(rule, ax))
-    ax.fill_between(x, low, high, color=look(rule, ax).colour, alpha=0.15, linewidth=0)
-
-
-def _marked_points(ax: Axes, rule: str, points: int) -> tuple[int, int]:
-    """The first point that has a marker, and the step to the next.
-
-    Each rule starts at another point, so that rules whose curves coincide can all be seen.
-    A long curve has a marker on every 12th point, and each rule starts 3 points after the last.
-    """
-    turn = list(LOOKS).index(rule) if rule in LOOKS else len(ax.lines)
-    if points > 30:
-        return 3 * turn % 12, 12
-    if points >= 6 and rule in UNKNOWN_POWER:  # GLRT, Bayes, GB1 and GB2 nearly coincide
-        return turn % 4, 4
-    return 0, 1
-
-
-def plain_log(ax: Axes, xlabel: str) -> None:
-    """Make the horizontal axis logarithmic, with ordinary numbers on it.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        With its curves already drawn.
-    xlabel : str
-        The axis's label.
-
-    Examples
-    --------
-    >>> fig, (ax,) = panels("")
-    >>> _ = ax.plot([2, 20, 200], [0.5, 0.7, 0.8])
-    >>> plain_log(ax, "bins per side")
-    >>> ax.get_xscale()
-    'log'
-    """
-    ax.set(xscale="log", xlabel=xlabel)
-    low, high = ax.get_xlim()
-    ticks_in_a_decade = (1, 2, 5) if high < 60 * low else (1,)
-    ax.xaxis.set_major_locator(LogLocator(subs=ticks_in_a_decade))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    line = plotting.band(ax, x, estimates, curve_pen(rule, ax))
+    if rule in UNKNOWN_POWER and 6 <= np.size(x) <= 30:
+        # GLRT, Bayes, GB1 and GB2 nearly coincide, so they take turns to mark the points.
+        line.set_markevery((UNKNOWN_POWER.index(rule), len(UNKNOWN_POWER)))
 
 
 def sweep(ax: Axes, table: pd.DataFrame, xlabel: str, log: bool = False) -> None:
@@ -267,10 +204,7 @@ def dots(ax: Axes, cases: Mapping[str, Mapping[str, Estimate]], xlabel: str = PD
     for row, estimates in enumerate(cases.values()):
         heights = row + np.linspace(-0.5, 0.5, len(estimates) + 2)[1:-1]
         for height, (rule, (value, low, high)) in zip(heights, estimates.items(), strict=True):
-            style = curve_pen(rule, ax)
-            style["linestyle"] = "none"
-            if not style["marker"]:  # the bounds are drawn as bare lines elsewhere
-                style.update(marker="o", mfc=style["color"])
+            style = plotting.as_points(curve_pen(rule, ax))
             ax.plot([low, high], [height, height], color=style["color"])
             ax.plot([value], [height], **style)
         if row % 2 == 0:
@@ -303,16 +237,10 @@ def rocs(ax: Axes, simulation: Simulation, rules: Iterable[str] | None = None) -
     >>> float(ax.get_xlim()[0])
     0.01
     """
-    rates = _resolved_rates(simulation.runs)
+    rates = plotting.resolved_rates(simulation.runs)
     for rule in rules or simulation.rules:
         curve(ax, rule, rates, [simulation.pd(rule, pf) for pf in rates])
-    _roc_axes(ax, rates[0])
-
-
-def _resolved_rates(runs: int) -> Array:
-    """The false-alarm rates at which a ROC from this many runs is drawn."""
-    lowest = np.clip(FEWEST_ALARMS / runs, 1e-6, 0.5)
-    return np.geomspace(lowest, 0.999, _ROC_POINTS)
+    plotting.roc_axes(ax, rates[0])
 
 
 def deep_rocs(ax: Axes, curves: Mapping[str, SampledRoc], lowest: float) -> None:
@@ -336,10 +264,10 @@ def deep_rocs(ax: Axes, curves: Mapping[str, SampledRoc], lowest: float) -> None
     >>> float(ax.get_xlim()[0])
     1e-08
     """
-    rates = np.geomspace(lowest, 0.999, _ROC_POINTS)
+    rates = np.geomspace(lowest, 0.999, plotting.ROC_POINTS)
     for rule, sampled in curves.items():
         curve(ax, rule, rates, [sampled.pd(pf) for pf in rates])
-    _roc_axes(ax, lowest)
+    plotting.roc_axes(ax, lowest)
 
 
 def exact(ax: Axes, roc: Roc, label: str = "exact") -> None:
@@ -367,38 +295,6 @@ def exact(ax: Axes, roc: Roc, label: str = "exact") -> None:
     rates = rates[rates <= 1]  # an axis may have a margin
     detections = [roc.at(pf) for pf in rates]
     ax.plot(rates, detections, "ko", ms=3, mfc="w", mew=0.8, label=label, zorder=5)
-
-
-class _PrintableFigure(Figure):
-    """A figure that is saved with TrueType fonts. Publishers reject matplotlib's usual Type 3."""
-
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with plt.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
-            super().savefig(*arguments, **options)
-
-
-def simulation(result: Simulation, ax: Axes | None) -> Axes:
-    """What `Simulation.plot` draws. In a figure of its own, the legend stands beside the curves."""
-    with plt.rc_context(STYLE):
-        place: dict[str, Any] = {"loc": "lower right"}
-        if ax is None:
-            _, ax = plt.subplots(figsize=(8, 4.4), FigureClass=_PrintableFigure)
-            place = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
-        rocs(ax, result)
-
-        # matplotlib calls a line that has no name `_child0`.
-        lines = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
-        box = ax.legend(lines, [""] * len(lines), handlelength=2.8, **place)
-        _write_as_typed(box, [line.get_label() for line in lines])
-    return ax
-
-
-def _roc_axes(ax: Axes, lowest: float) -> None:
-    """Set up a ROC's axes. A shared vertical axis is just long enough for every panel's curves."""
-    sharing = ax.get_shared_y_axes().get_siblings(ax)
-    lowest_pd = min(panel.dataLim.y0 for panel in sharing)
-    bottom = np.floor(10 * np.clip(lowest_pd, 0, 0.9)) / 10  # down to a tenth
-    ax.set(xscale="log", xlim=(lowest, 1), ylim=(bottom, 1.01), xlabel=PF, ylabel=PD)
 
 
 # Recordings
@@ -472,7 +368,7 @@ def evidence(ax: Axes, labels: Sequence[str], found: Watch, run_length: float) -
         color=INKS[4],
         alpha=0.2,
         lw=0,
-        label="since",
+        label="from the likeliest arrival to the alarm",
     )
     threshold = np.log(run_length) if np.isnan(found.threshold) else found.threshold
     ax.axhline(threshold, color="k", linewidth=0.7, label="threshold")

@@ -8,15 +8,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis.exact import exact_roc
-from ..fusion import Rule, named, statistics
+from ..fusion import Rule
 from ..roc import Estimate, Roc
 from ..scenario import Scenario
-from ..simulation import Simulation, simulate, trials
-from . import paper, plots, reproduction_figure, roc_figure, rule_loading
-from .cases import PRIORS as PRIORS
-from .cases import Case as Case
-from .cases import networks, scenario_of, scenarios
+from ..simulation import Simulation, simulate
+from . import paper, paper_figures, plots, rule_loading
 from .notebook import Study
+from .paper import PRIORS as PRIORS
+from .paper import Case, networks, scenario_of, scenarios
 
 # Two bounds, the clairvoyant rule and the optimum, and then the paper's seven rules.
 RULES = ("llr", "bayes_known", "glrt", "bayes", "gb1", "gb2", "glod", "blod", "cr")
@@ -169,37 +168,7 @@ class Cases:
 
     @cached_property
     def _extra_rules(self) -> dict[str, Rule]:
-        return rule_loading.load(self.study.extra_rules, scenarios(self.study).values())
-
-    def on_other_data(self, network: str, prior: str, law: str, data: str) -> Simulation:
-        """Run rules that were built for one attenuation law on targets that follow another.
-
-        Parameters
-        ----------
-        network, prior, law : str
-            The case for which the rules are built.
-        data : str
-            The law that the targets follow.
-
-        Returns
-        -------
-        Simulation
-            The seven rules of the tables. No law changes the trials without a target, so those
-            are the case's own.
-        """
-        assumed = self.scenario(network, prior, law)
-        true = self.scenario(network, prior, data)
-        runs = self.study.runs
-        # The bits come from the true law, a block of trials at a time; the rules assume theirs.
-        blocks = [
-            statistics(assumed, bits, paper.TABLE_RULES)
-            for _, _, bits in trials(true, runs, self.study.seed, present=1)
-        ]
-        target = {rule: np.hstack([block[rule] for block in blocks]) for rule in paper.TABLE_RULES}
-        null = self.outcome(network, prior, law).trials.null
-        rules = named(paper.TABLE_RULES)
-        # Two laws went into these statistics, so no single scenario describes them.
-        return Simulation(scenario=None, runs=runs, rules=rules, null=null, target=target)
+        return rule_loading.load(self.study)
 
     def printed(self, network: str, prior: str, law: str, rule: str) -> Printed:
         """Look up one entry of the paper's tables, and judge it.
@@ -259,13 +228,15 @@ class Cases:
                 rows.append(row)
         return pd.DataFrame(rows)
 
-    def table(self, prior: str) -> list[dict[str, Any]]:
+    def table(self, prior: str, in_words: bool = False) -> list[dict[str, Any]]:
         """Give Table 2 or 3 at length, with the optimum and the printed value beside ours.
 
         Parameters
         ----------
         prior : str
             "uninformative" for Table 2, or "informative" for Table 3.
+        in_words : bool, default False
+            Whether to spell the verdicts out for a reader.
 
         Returns
         -------
@@ -288,6 +259,8 @@ class Cases:
                     printed = self.printed(*case, rule)
                     row["printed"] = "" if np.isnan(printed.value) else f"{printed.value:.2f}"
                     row["verdict"] = printed.verdict
+                    if in_words:
+                        row["verdict"] = paper.VERDICTS_IN_WORDS.get(printed.verdict, "")
                 rows.append(row)
         return rows
 
@@ -344,8 +317,8 @@ class Cases:
         for law, name in plots.LAWS.items():
             extra = self._extra(Case(network, prior, law))  # first, so that a failure comes early
             outcome = self.outcome(network, prior, law)
-            panels[name] = roc_figure.Panel(outcome.trials, outcome.counting, extra)
-        return roc_figure.draw(panels)
+            panels[name] = paper_figures.Panel(outcome.trials, outcome.counting, extra)
+        return paper_figures.rocs(panels)
 
     def overview(self) -> Figure:
         """Draw every entry of the paper's two tables: our value, the printed one and the optimum.
@@ -364,11 +337,11 @@ class Cases:
         for ax, case in zip(axes, self.tabled, strict=True):
             detection = self.outcome(*case).pd
             for row, rule in enumerate(paper.TABLE_RULES):
-                reproduction_figure.draw_ours(ax, row, detection[rule])
+                paper_figures.draw_ours(ax, row, detection[rule])
                 if self.study.is_paper:
                     value, verdict = self.printed(*case, rule)
-                    reproduction_figure.draw_printed(ax, row, detection[rule], value, verdict)
-            reproduction_figure.draw_frame(ax, detection["bayes_known"])
+                    paper_figures.draw_printed(ax, row, detection[rule], value, verdict)
+            paper_figures.draw_frame(ax, detection["bayes_known"])
         return figure
 
     def _columns(self, prior: str) -> list[Case]:

@@ -8,17 +8,20 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import pandas as pd
+from pylatexenc.latexencode import unicode_to_latex
 from tabulate import tabulate
 
 from ..base.disk import csv_line
 from ..roc import Estimate
-from .latex import latex_text
 
 # Whatever makes a DataFrame: one itself, a dict for each row, or a dict of columns.
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Iterable[Any]]
 
 # What Markdown or a formula would act on. A bracket matters only where it would make a link.
 _MARKDOWN_SIGNS = re.compile(r"[\\`*_<>|$&~#{]|\](?=[(\[])")
+
+# pylatexenc has commands for more characters than these, but they need packages.
+_IN_PLAIN_LATEX = re.compile("(?![«»¸ÐðÞþĄąĐđĘęĮįŉŊŋŲųſ])[ -~¡-ſΑ-ΡΣ-Ωά-ω–—‘’“”…€→−≈≤≥∞]")
 
 
 class Math(str):
@@ -56,6 +59,16 @@ def markdown_text(text: str) -> str:
     return _MARKDOWN_SIGNS.sub(lambda sign: f"&#{ord(sign[0])};", one_line)
 
 
+def _latex_text(text: str) -> str:
+    """A character that plain LaTeX lacks appears as its code, such as [U+95E8]."""
+    plain = [char if _IN_PLAIN_LATEX.match(char) else f"[U+{ord(char):04X}]" for char in text]
+    latex = unicode_to_latex("".join(plain))
+    # pylatexenc leaves these alone. At the start of a row, [ and * would be read as part of the
+    # line break before them, and two hyphens would be joined into a dash.
+    latex = re.sub(r"[][*]", r"{\g<0>}", latex)
+    return re.sub("-(?=-)", "-{}", latex).replace("|", r"\textbar{}")
+
+
 def as_markdown(table: pd.DataFrame) -> str:
     """A table with bars between its columns."""
     return _render(table, "pipe", markdown_text)
@@ -63,7 +76,7 @@ def as_markdown(table: pd.DataFrame) -> str:
 
 def as_latex(table: pd.DataFrame) -> str:
     """A bare `tabular`, which needs no package."""
-    return _render(table, "latex_raw", latex_text)
+    return _render(table, "latex_raw", _latex_text)
 
 
 def _render(table: pd.DataFrame, style: str, escape: Callable[[str], str]) -> str:

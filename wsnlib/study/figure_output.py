@@ -1,23 +1,90 @@
-"""A summary of a figure as a few numbers, because nbval compares text and never pictures.
+"""A finished figure as a PNG, as a PDF, and as a few numbers for nbval to compare."""
 
-The numbers have three digits. That is enough to show that a result has moved, and too few to be
-affected by the rounding of another processor.
-"""
-
+import io
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.patches import Polygon, Rectangle, StepPatch
+from matplotlib.text import Text
 
 from ..model import Array
 
+_USUAL_FONT = "DejaVu Sans"
+
+
+def as_png(figure: Figure, dpi: int) -> bytes:
+    """Lay the figure out, once and for all formats, and draw it."""
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=dpi)
+    with plt.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)  # with that setting, None means no further layout
+    return png.getvalue()
+
+
+def as_pdf(figure: Figure, dpi: int) -> bytes:
+    """The figure as a PDF without a date, so that every run writes the same bytes."""
+    pdf = io.BytesIO()
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None}, dpi=dpi)
+    return pdf.getvalue()
+
+
+# Fonts for a user's names, which may be in any alphabet
+
+
+def fit_fonts(figure: Figure) -> str:
+    """Give each text an installed font that has its letters. Return the letters that none has."""
+    usual_letters = _letters(font_manager.findfont(_USUAL_FONT))
+    unusual_texts = []
+    missing: set[str] = set()
+    for text in figure.findobj(Text):
+        unusual_letters = {char for char in text.get_text() if not char.isspace()} - usual_letters
+        if unusual_letters:
+            unusual_texts.append(text)
+            missing |= unusual_letters
+
+    families = [_USUAL_FONT]
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        if not missing:
+            break
+        if not _is_stand_in(font.name) and missing & _letters(font.fname):
+            missing -= _letters(font.fname)
+            families.append(font.name)
+
+    for text in unusual_texts:
+        text.set_fontfamily(families)
+    return "".join(sorted(missing))
+
+
+def _is_stand_in(font_name: str) -> bool:
+    """These fonts claim letters for which they have only a box, or a bitmap in colour."""
+    return "last resort" in font_name.lower() or "emoji" in font_name.lower()
+
+
+@cache
+def _letters(font_file: str) -> frozenset[str]:
+    try:
+        return frozenset(map(chr, FT2Font(font_file).get_charmap()))
+    except (OSError, RuntimeError, ValueError):  # a damaged font
+        return frozenset()
+
+
+# The summary
+
 
 def summarise(figure: Figure) -> str:
-    """Numbers that change when a curve, a point, a bar or an image moves in any direction."""
+    """Numbers that change when a curve, a point, a bar or an image moves in any direction.
+
+    nbval compares text and never pictures. The numbers have three digits, which is enough to show
+    that a result has moved, and too few to be affected by the rounding of another processor.
+    """
     numbers: list[float] = []
     for ax in figure.axes:
         for points in _point_sets(ax):

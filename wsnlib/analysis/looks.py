@@ -1,13 +1,18 @@
-"""The study's one style: each rule has its colour, dashes and marker in every figure."""
+"""The one style of all plots: each rule has its colour, dashes and marker in every figure."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.typing import LineStyleType
+
+from ..fusion import Rule
+
+Pen = dict[str, Any]  # keywords for `matplotlib.axes.Axes.plot`
 
 INKS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]  # Okabe and Ito's
 DASHES = ["-", "--", ":", "-."]
@@ -27,15 +32,6 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def use_style() -> None:
-    """Replace all the user's own matplotlib settings with the study's style."""
-    # With its first figure, Jupyter applies the settings of the user's profile. Let it do so
-    # here, before the study's settings are made.
-    plt.close(plt.figure())
-    plt.rcdefaults()
-    plt.rcParams.update(STYLE)
-
-
 class Look(NamedTuple):
     """How a rule is drawn."""
 
@@ -47,7 +43,7 @@ class Look(NamedTuple):
 
 LOOKS = {
     "llr": Look("clairvoyant LLR", "#000000", ":", ""),
-    "bayes_known": Look("optimum (Bayes, known power)", "#B4B4B4", "-", ""),
+    "bayes_known": Look("optimum (Bayes, known power)", "#E8D63A", "-", ""),
     "glrt_known": Look("GLRT, known power", "#332288", (0, (5, 1)), "<"),
     "glrt": Look("GLRT", "#E69F00", "--", "s"),
     "bayes": Look("Bayes", "#0072B2", "-", "o"),
@@ -56,6 +52,7 @@ LOOKS = {
     "glod": Look("G-LOD", "#D55E00", "-", "D"),
     "blod": Look("B-LOD", "#56B4E9", (0, (4, 1, 1, 1, 1, 1)), "P"),
     "cr": Look("counting", "#444444", (0, (2, 2)), "x"),
+    "point_optimal": Look("Point-optimal", "#7B2FBE", (0, (6, 1.2)), "d"),
     "scan": Look("scan", "#882255", (0, (3, 1)), "h"),
     "local_vote": Look("local vote", "#999933", (0, (5, 1, 1, 1)), "*"),
 }
@@ -73,11 +70,15 @@ _SPARE_COLOURS = [
     "#661100",
 ]
 _SPARE_DASHES: list[LineStyleType] = ["-", "--", "-."]
-_SPARE_MARKERS = ["p", "X", ">", "d", "8", "H", "1"]
+_SPARE_MARKERS = ["p", "X", ">", "2", "8", "H", "1"]
 
-# The other rules in the order in which they were first drawn, in each figure and outside any.
+# The other rules of each figure, in the order in which they were first drawn.
 _others_by_figure: WeakKeyDictionary[object, list[str]] = WeakKeyDictionary()
-_others_without_figure: list[str] = []
+
+# The bold looks of a user's rules, in turn. These lengths share no factor either.
+_BOLD_COLOURS = ["#000000", "#117733", "#AA3377", "#332288", "#997700"]
+_BOLD_DASHES = ["-", (0, (4, 1.2)), (0, (4, 1, 1, 1))]
+_BOLD_MARKERS = [("*", 10), ("X", 7), ("p", 7), (">", 7)]  # with sizes that look alike
 
 
 def look(rule: str, ax: Axes | None = None) -> Look:
@@ -102,7 +103,7 @@ def look(rule: str, ax: Axes | None = None) -> Look:
     """
     if rule in LOOKS:
         return LOOKS[rule]
-    others = _others_without_figure if ax is None else _others_by_figure.setdefault(ax.figure, [])
+    others = [] if ax is None else _others_by_figure.setdefault(ax.figure, [])
     if rule not in others:
         others.append(rule)
     turn = others.index(rule)
@@ -134,7 +135,7 @@ def label(rule: str) -> str:
     return "optimum" if rule == "bayes_known" else look(rule).label
 
 
-def pen(rule: str, ax: Axes | None = None) -> dict[str, Any]:
+def pen(rule: str, ax: Axes | None = None) -> Pen:
     """The keywords with which matplotlib draws a rule.
 
     Parameters
@@ -155,7 +156,7 @@ def pen(rule: str, ax: Axes | None = None) -> dict[str, Any]:
     'G-LOD'
     """
     rule_look = look(rule, ax)
-    keywords: dict[str, Any] = {
+    keywords: Pen = {
         "label": rule_look.label,
         "color": rule_look.colour,
         "linestyle": rule_look.dashes,
@@ -170,7 +171,7 @@ def pen(rule: str, ax: Axes | None = None) -> dict[str, Any]:
     return keywords
 
 
-def curve_pen(rule: str, ax: Axes | None = None) -> dict[str, Any]:
+def curve_pen(rule: str, ax: Axes | None = None) -> Pen:
     """The same, but with G-LOD thick and on top, since it is the curve to see first.
 
     `pen` itself sets no width for G-LOD, so that its callers can add one under either of
@@ -178,3 +179,35 @@ def curve_pen(rule: str, ax: Axes | None = None) -> dict[str, Any]:
     """
     emphasis = {"linewidth": 2.2, "zorder": 3} if rule == "glod" else {}
     return pen(rule, ax) | emphasis
+
+
+def pens(rules: Mapping[str, Rule]) -> dict[str, Pen]:
+    """Pens for a figure in which the user's rules are to be seen first. They come first here too.
+
+    A built-in rule keeps its look under another name, unless the figure has that rule twice.
+    """
+    others = {}
+    users = {}
+    chosen = list(rules.values())
+    for name, rule in rules.items():
+        if isinstance(rule, str) and rule in LOOKS and (name == rule or chosen.count(rule) == 1):
+            others[name] = {"linewidth": 1.1} | pen(rule)
+            if name != rule:
+                others[name]["label"] = name
+        else:
+            users[name] = bold_pen(name, turn=len(users))
+    return users | others
+
+
+def bold_pen(name: str, turn: int) -> Pen:
+    """A dark, thick line with large markers, above all others. `turn` counts such lines."""
+    marker, size = _BOLD_MARKERS[turn % len(_BOLD_MARKERS)]
+    return {
+        "label": name,
+        "color": _BOLD_COLOURS[turn % len(_BOLD_COLOURS)],
+        "linestyle": _BOLD_DASHES[turn % len(_BOLD_DASHES)],
+        "linewidth": 2.0,
+        "marker": marker,
+        "ms": size,
+        "zorder": 4,
+    }

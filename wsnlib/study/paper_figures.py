@@ -1,0 +1,138 @@
+"""How the paper's Figs. 4.2 to 4.7 are drawn, and the overview of its two tables."""
+
+from collections.abc import Mapping
+from string import ascii_lowercase
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.lines import Line2D
+
+from ..analysis import plotting
+from ..analysis.looks import bold_pen
+from ..roc import Estimate, Roc
+from ..rules import UNKNOWN_POWER
+from ..simulation import Simulation
+from . import paper, plots
+
+_EXACT = "counting, computed exactly"
+_HEIGHT = 4.4  # inches, with the paper's rules alone
+_LEGEND_ROW = 0.22  # inches, added for each extra rule, whose name may need a row of its own
+
+_OURS = plots.INKS[0]
+_ABOVE_OPTIMUM = plots.INKS[1]
+_LEAST_WIDTH = 0.32  # in probability: a narrower axis would make a small gap look large
+_RIGHTMOST = 1.02  # leaves room for a marker at a probability of 1
+
+
+# The ROCs
+
+
+class Panel(NamedTuple):
+    """What is drawn for one attenuation law."""
+
+    trials: Simulation  # of the paper's rules and the two bounds
+    counting: Roc  # the counting rule's exact ROC
+    extra: Simulation | None  # of the user's rules, on the same trials
+
+
+def rocs(panels: Mapping[str, Panel]) -> Figure:
+    """One figure, from its panels by their titles. They are lettered (a), (b), as in the paper.
+
+    A reader should see G-LOD first, and a user's own rule at once. The four searching rules
+    nearly coincide with the optimum, so they are drawn thinly and share an entry of the legend.
+    """
+    titles = [f"({ascii_lowercase[number]}) {title}" for number, title in enumerate(panels)]
+    extra = next(iter(panels.values())).extra
+    height = _HEIGHT + _LEGEND_ROW * (len(extra.rules) if extra else 0)
+    figure, axes = plots.panels(*titles, height=height)
+    for ax, panel in zip(axes, panels.values(), strict=True):
+        lines = _draw_papers_rules(ax, panel.trials)
+        extra_lines = _draw_extra_rules(ax, panel.extra) if panel.extra else []
+        plots.exact(ax, panel.counting, _EXACT)
+        rings = ax.lines[-1]
+    _legend(figure, lines, rings, extra_lines)
+    return figure
+
+
+def _draw_papers_rules(ax: Axes, trials: Simulation) -> dict[str, Line2D]:
+    lines = {}
+    for rule in trials.rules:
+        plots.rocs(ax, trials, [rule])
+        lines[rule] = ax.lines[-1]
+        if rule in UNKNOWN_POWER:
+            lines[rule].set(linewidth=0.7, markersize=4.5, markeredgewidth=0.8)
+            ax.collections[-1].set_alpha(0.05)  # four bands lie on top of each other
+    return lines
+
+
+def _draw_extra_rules(ax: Axes, extra: Simulation) -> list[Line2D]:
+    """Dark lines with large markers. They are thinner than G-LOD's, so that they cannot hide it."""
+    rates = plotting.resolved_rates(extra.runs)
+    lines = []
+    for turn, (name, rule) in enumerate(extra.rules.items()):
+        pen = bold_pen(name, turn) | {"linewidth": 1.6}
+        if isinstance(rule, str) and rule not in paper.TABLE_RULES:  # it has a look of its own
+            look = plots.look(rule)
+            pen |= {"color": look.colour, "linestyle": look.dashes, "marker": look.marker, "ms": 7}
+        lines.append(plotting.band(ax, rates, [extra.pd(name, pf) for pf in rates], pen))
+    plotting.roc_axes(ax, rates[0])
+    return lines
+
+
+def _legend(
+    figure: Figure, lines: dict[str, Line2D], rings: Line2D, extra_lines: list[Line2D]
+) -> None:
+    """The user's rules and G-LOD come first, and the two bounds last."""
+    entries = [*extra_lines, lines["glod"], lines["blod"], lines["cr"], rings]
+    handles: list[Any] = list(entries)
+    labels = [str(line.get_label()) for line in entries]
+
+    handles.append(tuple(lines[rule] for rule in UNKNOWN_POWER))  # four markers, side by side
+    labels.append(", ".join(plots.label(rule) for rule in UNKNOWN_POWER))
+    for bound in "bayes_known", "llr":
+        handles.append(lines[bound])
+        labels.append(str(lines[bound].get_label()))
+
+    side_by_side = {tuple: HandlerTuple(ndivide=None, pad=0.1)}
+    plots.legend_below(
+        figure, handles, labels, as_typed=True, handlelength=3.6, handler_map=side_by_side
+    )
+
+
+# One panel of the overview, which has a row for each rule of the tables
+
+
+def draw_ours(ax: Axes, row: int, ours: Estimate) -> None:
+    """Our value as a dot, on a bar for its interval."""
+    ax.plot([ours.low, ours.high], [row, row], color=_OURS, linewidth=3)
+    ax.plot([ours.value], [row], "o", color=_OURS, markersize=5, label="regenerated")
+
+
+def draw_printed(ax: Axes, row: int, ours: Estimate, printed: float, verdict: str) -> None:
+    """The printed value, tied to ours by a thin line."""
+    if verdict == "above optimum":
+        colour = _ABOVE_OPTIMUM
+        ax.plot([printed], [row], "X", color=colour, label="printed, out of reach")
+    else:
+        colour = "black"
+        ax.plot([printed], [row], "D", color=colour, markerfacecolor="none", label="printed")
+    ax.plot([ours.value, printed], [row, row], color=colour, linewidth=0.7, zorder=1)
+
+
+def draw_frame(ax: Axes, optimum: Estimate) -> None:
+    """Fit the axes to what was drawn, name the rows, and shade all beyond the optimum."""
+    left, right = ax.get_xlim()
+    middle = (left + right) / 2
+    width = max(right - left, _LEAST_WIDTH)
+    right = min(middle + width / 2, _RIGHTMOST)
+
+    colour = plots.look("bayes_known").colour
+    ax.axvline(optimum.value, color=colour, linewidth=2.5, label="optimum", zorder=1)
+    ax.axvspan(optimum.value, _RIGHTMOST, color="#EEEEEE", zorder=0)
+
+    names = [plots.label(rule) for rule in paper.TABLE_RULES]
+    ax.set(xlim=(right - width, right), ylim=(len(names) - 0.5, -0.5), xlabel=plots.PD)
+    ax.set_yticks(range(len(names)), names)
+    ax.grid(False, axis="y")
