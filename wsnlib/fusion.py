@@ -19,10 +19,9 @@ from .base.checks import InputError, invalid_value, unknown
 from .base.work import in_threads, steps
 from .fast.drawing import below_rho1 as below_rho1  # these two are for `simulation`
 from .fast.drawing import rho1_table as rho1_table
-from .fast.factors import llr_rows as llr_rows  # for `watch`, which adds the same rows
-from .fast.products import grid_rules
-from .fast.search import search
-from .fast.tiles import NOWHERE, Found
+from .fast.maxima import NOWHERE, Found
+from .fast.rows import llr_rows as llr_rows  # for `watch`, which adds the same rows
+from .fast.search import bayes, search
 from .model import Array
 from .rules import KNOWN_POWER, UNKNOWN_POWER
 from .scenario import Scenario, checked_scenario
@@ -234,4 +233,4 @@ def clairvoyant(scenario: Scenario, bits: Array, targets: Array) -> Array:
 
 def log_bayes_factor(scenario: Scenario, grid: Grid, bits: Array) -> Array:
     """The rule `bayes`, over other candidates than the scenario's own."""
-    return grid_rules(scenario, grid, bits, maxima=False)["bayes"].statistic
+    return bayes(scenario, grid, bits)

@@ -4,21 +4,40 @@ This package may import `rules` and the layers below it.
 
 docs/kernel.md explains the method, with a picture. Read the modules in this order:
 
-    search.py       the entry point: which fast version serves which rule
-    tiles.py        the grid, cut into tiles of neighbouring positions
-    rows.py         a snapshot, as a list of the table rows that it needs
-    largest_sum.py  G-LOD and scan, which add those rows
-    powers.py       interpolation between five powers, which are called the nodes
-    factors.py      the table for the likelihood rules, whose rows are multiplied
-    products.py     those rules: GLRT, Bayes, GB1 and GB2
-    passes.py       the two compiled loops of their search
-    slab.py         running those loops on one slab, which is a group of tiles
+    search.py       the entry point: which method serves which rule
+    rows.py         a statistic as the sum of a few rows of a table
+    tables.py       cutting the grid into pieces, and caching their tables
+    sums.py         the sum of the likelihood ratios over a grid
+    quadrature.py   the same sum from far fewer points, by Gauss quadrature
+    maxima.py       the largest value on a grid, by branch and bound
     drawing.py      apart from all these: drawing bits with a table of their probabilities
 
-The loops work on vectors of WIDTH floats, each float in a "lane". The top of lanes.py lists the
-operations; the rest of it, and compiling.py, only make them available in numba.
-
 Throughout, n is the number of snapshots at hand and t is the index of one of them. A "ratio" is a
-likelihood ratio, a "gap" is a missing report, and the "readable" version of a rule is the one in
-rules.py. The "Bayes sum" is the ratio averaged over the prior: exp of the Bayesian statistic.
+likelihood ratio, and a "gap" is a missing report.
 """
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,  # so that several threads can run a loop at once
+    "error_model": "numpy",  # a division needs no test for zero
+    "fastmath": {"reassoc", "contract", "nnan", "nsz"},  # sums and maxima may use vectors
+    "_nrt": False,  # the loops allocate nothing, so they need not count references
+}
+
+# For a helper of a loop: its code is put in place of each call.
+inlined = numba.njit(forceinline=True, **_OPTIONS)
+
+
+def compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a loop on its first call, and keep the machine code on disk for the next process.
+
+    Pass it only arrays and numbers: numba's cache breaks when a class in a signature is renamed.
+    """
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(loop)
+    except RuntimeError:  # there is no folder that numba may write to
+        return numba.njit(**_OPTIONS)(loop)

@@ -16,7 +16,7 @@ from .. import model
 from ..model import Array
 from ..scenario import Scenario
 from ..spec.identity import has_users_code
-from .compiling import compiled
+from . import compiled
 
 _STEPS = 1024  # how many steps the table takes to reach the largest distance
 _FEWEST_TARGETS = 8 * _STEPS  # fewer would not repay making the table
@@ -57,21 +57,26 @@ def below_rho1(
         return uniform < scenario.rho1(targets)
     bits = np.empty(uniform.shape, bool)
     undecided = np.zeros(len(uniform), bool)
-    _look_up(table, cdist(targets, scenario.positions), uniform, bits, undecided)
+    _look_up(table.rho1, table.step, cdist(targets, scenario.positions), uniform, bits, undecided)
     bits[undecided] = uniform[undecided] < scenario.rho1(np.asarray(targets)[undecided])
     return bits
 
 
 @compiled
 def _look_up(
-    table: Rho1Table, distance: Array, uniform: Array, bits: np.ndarray, undecided: np.ndarray
+    rho1: Array,
+    step: float,
+    distance: Array,
+    uniform: Array,
+    bits: np.ndarray,
+    undecided: np.ndarray,
 ) -> None:
     for t in range(len(uniform)):
         for k in range(uniform.shape[1]):
             # The bound keeps the index within the table, whatever the rounding.
-            nearer_row = min(int(distance[t, k] / table.step), _STEPS)
-            certainly = uniform[t, k] < table.rho1[nearer_row + 1, k]
-            possibly = uniform[t, k] < table.rho1[nearer_row, k]
+            nearer_row = min(int(distance[t, k] / step), _STEPS)
+            certainly = uniform[t, k] < rho1[nearer_row + 1, k]
+            possibly = uniform[t, k] < rho1[nearer_row, k]
             bits[t, k] = certainly
             if certainly != possibly:
                 undecided[t] = True

@@ -1,120 +1,112 @@
-"""Snapshots as lists of table rows, sorted and shared out among the threads.
+"""A statistic at every candidate, as the sum of a few rows of a table.
 
-A snapshot's flags say how it differs from all zeros: flag k is set if sensor k fired, counting
-from 0. If any report is missing, there are K more flags, and flag K + k is set if sensor k did not
-report. Every table has row 0 for a snapshot of all zeros, and row 1 + k for what flag k changes.
-Few sensors fire, so a snapshot needs few rows: the bits 0 1 0 0 1 need the rows 0, 2 and 5.
+The LLR (Eq. 3.35), the LOD and the scan statistic have one term for each sensor. Start from the
+snapshot of all zeros, and change the terms of the few sensors that did not send a 0:
+
+    row 0           the value for all zeros
+    row 1 + k       turns sensor k's 0 into a 1
+    row 1 + K + k   cancels sensor k's 0; these rows exist only if reports are missing
+    the last row    is blank, and pads a snapshot's list of rows
+
+The bits 0 1 0 0 1 need the rows 0, 2 and 5, and one blank row.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import rules
+from ..base.blocks import as_flags
 from ..base.work import in_threads, parts
 from ..model import Array
-from .compiling import compiled
+from ..scenario import Scenario
+from . import compiled, inlined
 
-PREFIX = 3  # the first rows of a list. Snapshots that agree in these share their product
-
-_ROW_BITS = 16  # a row's number fits into this many bits: a network has few enough sensors
-_FLAGS_AT_A_TIME = 2**20  # while sorting
+_AT_ONCE = 4  # rows that `add_rows` adds in one sweep
 # A thread's job is long enough to repay reading the table, and short enough to balance the load.
 _JOBS = 4
-_SHORTEST_JOB = 64  # snapshots
-_LONGEST_JOB = 2048
+_SHORTEST_JOB = 256  # snapshots
+_LONGEST_JOB = 4096
 
 
-class Rows(NamedTuple):
-    """Snapshot t uses table row 0 and the rows `numbers[starts[t] : stops[t]]`.
+def table_rows(one: Array, zero: Array, gaps: bool) -> Array:
+    """All rows but the blank, from what each sensor's 1 and 0 add: (..., K) gives (..., rows)."""
+    rows = [zero.sum(axis=-1, keepdims=True), one - zero]
+    if gaps:
+        rows.append(-zero)
+    return np.concatenate(rows, axis=-1)
 
-    The first PREFIX rows of such a list are its head, and `necks[t]` is where the head ends:
 
-        numbers   2 5 6 9 | 2 5 6 7 8 | 4      three snapshots, of which two have the same head
-        starts    0         4           9
-        necks     3         7           10
-        stops     4         9           10
+def llr_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool = True) -> Array:
+    """The rows that add up to a snapshot's LLR, as an array (powers, points, rows).
+
+    There are 1 + K rows, or 1 + 2K if `gaps` asks for the rows of missing reports.
     """
-
-    numbers: np.ndarray  # all the lists, end to end
-    starts: np.ndarray
-    necks: np.ndarray
-    stops: np.ndarray
-    heads: np.ndarray  # the rows of the head, packed into one number
-
-    def only(self, wanted: np.ndarray) -> "Rows":
-        """The lists of some of the snapshots."""
-        return Rows(
-            self.numbers,
-            self.starts[wanted],
-            self.necks[wanted],
-            self.stops[wanted],
-            self.heads[wanted],
-        )
+    received = powers[:, None, None] * np.exp(scenario.log_gain(points))
+    return table_rows(*rules.llr_terms(scenario, received), gaps)
 
 
-def rows_of(flags: np.ndarray) -> Rows:
-    """The lists of rows for boolean flags (n, flags)."""
-    n = len(flags)
+def height(scenario: Scenario, gaps: bool) -> int:
+    """How many rows a table has, with the blank one."""
+    return 2 + (2 * scenario.count if gaps else scenario.count)
+
+
+class Snapshots(NamedTuple):
+    """Snapshots as lists of rows. Snapshot t has the rows `rows[spans[t, 0] : spans[t, 1]]`."""
+
+    rows: np.ndarray  # all the lists, end to end
+    spans: np.ndarray  # (n, 2)
+    gaps: bool  # whether the tables need the rows of missing reports
+
+    def only(self, chosen: np.ndarray) -> "Snapshots":
+        """The snapshots that have these numbers."""
+        return self._replace(spans=self.spans.take(chosen, axis=0))
+
+    def in_jobs(self, work: Callable[[slice], None]) -> None:
+        """Call `work` on slices of the snapshots, in threads."""
+        n = len(self.spans)
+        size = min(max(-(-n // _JOBS), _SHORTEST_JOB), _LONGEST_JOB)
+        in_threads(work, [slice(job.start, job.stop) for job in parts(n, size)])
+
+
+def listed(bits: Array) -> Snapshots:
+    """The lists of rows for bits (n, K)."""
+    flags = np.ascontiguousarray(as_flags(bits))  # flag i asks for row 1 + i
+    room = np.count_nonzero(flags) + _AT_ONCE * len(flags) + 1
     # Unsigned numbers index faster, since numba need not ask whether they count from the end.
-    rows = Rows(
-        numbers=np.empty(np.count_nonzero(flags) + 1, np.uint16),  # the last entry is spare
-        starts=np.empty(n, np.uint64),
-        necks=np.empty(n, np.uint64),
-        stops=np.empty(n, np.uint64),
-        heads=np.zeros(n, np.int64),
-    )
-    _list_rows(np.ascontiguousarray(flags, dtype=bool), rows)
-    return rows._replace(numbers=rows.numbers[:-1])
+    rows = np.empty(room, np.uint16)
+    spans = np.empty((len(flags), 2), np.uint32)
+    _list_rows(flags, rows, spans)
+    return Snapshots(rows, spans, gaps=flags.shape[1] > bits.shape[1])
 
 
 @compiled
-def _list_rows(flags: np.ndarray, rows: Rows) -> None:
+def _list_rows(flags: np.ndarray, rows: np.ndarray, spans: np.ndarray) -> None:
+    blank = 1 + flags.shape[1]
     stop = 0
     for t in range(len(flags)):
-        start = stop
+        spans[t, 0] = stop
+        rows[stop] = 0
+        stop += 1
         for flag in range(flags.shape[1]):
             # An `if` on random bits would be slow. So every row is written, and the next one
             # overwrites it unless its flag is set.
-            rows.numbers[stop] = 1 + flag
+            rows[stop] = 1 + flag
             stop += int(flags[t, flag])
-        neck = min(start + PREFIX, stop)
-        for place in range(neck - start):
-            rows.heads[t] += np.int64(rows.numbers[start + place]) << (_ROW_BITS * place)
-        rows.starts[t] = start
-        rows.necks[t] = neck
-        rows.stops[t] = stop
+        while stop % _AT_ONCE:
+            rows[stop] = blank
+            stop += 1
+        spans[t, 1] = stop
 
 
-def order_of(flags: np.ndarray) -> np.ndarray:
-    """The order that sorts the snapshots by their heads, and then by their numbers of rows.
-
-    A head's product is then computed once, and the processor can predict where each loop ends.
-    """
-    pieces = parts(len(flags), _FLAGS_AT_A_TIME // flags.shape[1])
-    lists = in_threads(rows_of, [flags[piece.start : piece.stop] for piece in pieces])
-    lengths = np.concatenate([rows.stops - rows.starts for rows in lists])
-    heads = np.concatenate([rows.heads for rows in lists])
-    keys = (heads.astype(np.uint64) << _ROW_BITS) + lengths  # one key sorts faster than two
-    return np.argsort(keys)
-
-
-def jobs_of(snapshots: np.ndarray) -> list[np.ndarray]:
-    """The numbers of some snapshots, cut into jobs for the threads."""
-    size = int(np.clip(len(snapshots) // _JOBS, _SHORTEST_JOB, _LONGEST_JOB))
-    return [snapshots[job.start : job.stop] for job in parts(len(snapshots), size)]
-
-
-def sums_of_rows(rows: Rows, table: Array) -> Array:
-    """For each snapshot, the sum of its rows of a table (rows, columns): (n, columns)."""
-    sums = np.tile(table[0], (len(rows.starts), 1))
-    _add_rows(rows, table, sums)
-    return sums
-
-
-@compiled
-def _add_rows(rows: Rows, table: Array, sums: Array) -> None:
-    for t in range(len(sums)):
-        for entry in range(rows.starts[t], rows.stops[t]):
-            row = table[rows.numbers[entry]]
-            for column in range(len(row)):
-                sums[t, column] += row[column]
+@inlined
+def add_rows(table: Array, rows: np.ndarray, width: int, total: Array) -> None:
+    """Set `total` to the sum of a snapshot's `rows` of a table (rows, width)."""
+    a, b, c, d = rows[0], rows[1], rows[2], rows[3]
+    for i in range(width):
+        total[i] = table[a, i] + table[b, i] + table[c, i] + table[d, i]
+    for first in range(_AT_ONCE, len(rows), _AT_ONCE):
+        a, b, c, d = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
+        for i in range(width):
+            total[i] += table[a, i] + table[b, i] + table[c, i] + table[d, i]

@@ -2,44 +2,178 @@
 
 from collections.abc import Collection
 
-from ..base.blocks import distinct_patterns
+import numpy as np
+
+from .. import rules
+from ..base.blocks import distinct_patterns, gaps_in
+from ..base.work import parts
 from ..model import Array
 from ..rules import KNOWN_POWER, UNKNOWN_POWER
 from ..scenario import Scenario
-from . import largest_sum, products
-from .tiles import Found
+from ..spec.grid import Grid
+from .maxima import NOWHERE, Found, maxima
+from .quadrature import quick_log_sums
+from .rows import Snapshots, listed, llr_rows, table_rows
+from .tables import PIECE, stored
 
-_TWINS = {*KNOWN_POWER, *UNKNOWN_POWER, "glod", "scan"}
+_SEARCHING = {*KNOWN_POWER, *UNKNOWN_POWER, "glod", "scan"}
+_AT_KNOWN_POWER = {"glrt_known": "glrt", "bayes_known": "bayes"}  # the same rules, on another grid
+
+# For G-LOD with missing reports.
+_WEIGHTS_AT_A_TIME = 2**16  # positions × sensors
+_FEWEST_POSITIONS = 256  # at a time, so that a matrix product is worth its call
+_SHORTEST_SQUARED = 1e-200  # a direction whose squared length is below this has underflowed
+_VALUES_AT_A_TIME = 2**22  # snapshots × positions, for the function in rules.py
 
 
 def search(
-    scenario: Scenario, bits: Array, rules: Collection[str], locate: bool
+    scenario: Scenario, bits: Array, names: Collection[str], locate: bool
 ) -> dict[str, Found]:
-    """Compute those of `rules` that have a fast version.
+    """Compute those of the named rules that search the grid.
 
     The positions in the results are valid only if `locate` is true.
     """
-    wanted = _TWINS.intersection(rules)
+    wanted = _SEARCHING.intersection(names)
     if not wanted:
         return {}
     first, kind = distinct_patterns(bits)
     patterns = bits.take(first, axis=0)
+    snapshots = listed(patterns)
 
     results: dict[str, Found] = {}
-    if wanted.intersection(UNKNOWN_POWER):
-        maxima = locate or "glrt" in wanted or "gb2" in wanted
-        results.update(products.grid_rules(scenario, scenario.grid, patterns, maxima))
-    if wanted.intersection(KNOWN_POWER):  # the same rules, on a grid with a single power
-        maxima = locate or "glrt_known" in wanted
-        at_true_power = products.grid_rules(scenario, scenario.known_grid, patterns, maxima)
-        results["glrt_known"] = at_true_power["glrt"]
-        results["bayes_known"] = at_true_power["bayes"]
+    if unknown_power := wanted.intersection(UNKNOWN_POWER):
+        results |= _likelihood_rules(scenario, scenario.grid, snapshots, unknown_power, locate)
+    if known_power := {_AT_KNOWN_POWER[name] for name in wanted.intersection(KNOWN_POWER)}:
+        found = _likelihood_rules(scenario, scenario.known_grid, snapshots, known_power, locate)
+        results |= {f"{name}_known": result for name, result in found.items()}
     if "glod" in wanted:
-        results["glod"] = largest_sum.glod(scenario, patterns)
+        results["glod"] = _glod(scenario, patterns)
     if "scan" in wanted:
-        results["scan"] = largest_sum.scan(scenario, patterns)
+        results["scan"], _ = maxima(
+            scenario, scenario.known_grid, _scan_rows, listed(patterns == 1)
+        )
 
     # Each snapshot gets the result of its pattern.
     return {
         name: Found(results[name].statistic[kind], results[name].where[kind]) for name in wanted
     }
+
+
+def bayes(scenario: Scenario, grid: Grid, bits: Array) -> Array:
+    """The rule `bayes` over any grid."""
+    return _likelihood_rules(scenario, grid, listed(bits), {"bayes"}, False)["bayes"].statistic
+
+
+def _likelihood_rules(
+    scenario: Scenario, grid: Grid, snapshots: Snapshots, wanted: set[str], locate: bool
+) -> dict[str, Found]:
+    """Those of GLRT, Bayes, GB1 and GB2 that are wanted."""
+    results = {}
+    if wanted & {"glrt", "gb2"}:
+        results["glrt"], results["gb2"] = maxima(
+            scenario, grid, _llr_rows, snapshots, "gb2" in wanted
+        )
+    if wanted & {"gb1", "bayes"}:
+        sums = quick_log_sums(scenario, grid, snapshots)  # (powers, n)
+        gb1 = sums.max(axis=0)
+        bayes = gb1 + np.log(
+            sum(mass * np.exp(each - gb1) for mass, each in zip(grid.power_mass, sums, strict=True))
+        )
+        gb1_where = bayes_where = np.full(len(gb1), NOWHERE)
+        if locate:  # these two rules point to the position that adds most to their sums
+            rows_at = _weighted_llr_rows if np.ptp(grid.mass) > 0 else _llr_rows
+            peak, mean = maxima(scenario, grid, rows_at, snapshots, "bayes" in wanted)
+            gb1_where = peak.where
+            bayes_where = mean.where
+        results["gb1"] = Found(gb1, gb1_where)
+        results["bayes"] = Found(bayes, bayes_where)
+    return results
+
+
+# The tables whose maxima are sought. Each of these has the type `maxima.RowsAt`.
+
+
+def _llr_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+    return llr_rows(scenario, grid.positions[some], grid.powers, gaps)
+
+
+def _weighted_llr_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+    rows = _llr_rows(scenario, grid, some, gaps)
+    rows[:, :, 0] += np.log(grid.mass[some])
+    return rows
+
+
+def _scan_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+    inside = rules.within_radius(scenario, grid.positions[some])
+    return table_rows(inside, np.zeros_like(inside), gaps)
+
+
+def _lod_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+    zero, one = rules.standardised(scenario, np.array([[0.0], [1.0]]))
+    directions = _directions(scenario, grid.positions[some])
+    return table_rows(directions * one, directions * zero, gaps)
+
+
+# G-LOD
+
+
+def _directions(scenario: Scenario, points: Array) -> Array:
+    """For each point, the unit vector on which G-LOD projects the standardised bits."""
+    return rules.unit_vectors(rules.log_lod_weights(scenario, points))
+
+
+def _glod(scenario: Scenario, bits: Array) -> Found:
+    result = Found(np.empty(len(bits)), np.empty(len(bits), int))
+    has_gaps = gaps_in(bits).any(axis=1)
+
+    def keep(chosen: np.ndarray, found: Found) -> None:
+        result.statistic[chosen] = found.statistic
+        result.where[chosen] = found.where
+
+    if not has_gaps.all():
+        peak, _ = maxima(scenario, scenario.known_grid, _lod_rows, listed(bits[~has_gaps]))
+        keep(~has_gaps, peak)
+    if has_gaps.any():
+        keep(has_gaps, _glod_with_gaps(scenario, bits[has_gaps]))
+
+    # Where the weights underflowed, rules.py takes over. It is quickest when snapshots with the
+    # same gaps come together.
+    left = np.flatnonzero(np.isnan(result.statistic))
+    left = left[np.lexsort(gaps_in(bits[left]).T)]
+    for piece in parts(len(left), _VALUES_AT_A_TIME // len(scenario.grid.mass)):
+        surface = rules.lod_surface(scenario, bits[left[piece]])
+        keep(left[piece], Found(surface.max(axis=1), surface.argmax(axis=1)))
+    return result
+
+
+def _glod_with_gaps(scenario: Scenario, bits: Array) -> Found:
+    """G-LOD by matrix products, or NaN if the reporting sensors' weights are too small for that.
+
+    Each position's direction is rescaled to length 1 over the sensors that reported. That makes the
+    statistic a quotient, which is no sum of rows, so every position is visited.
+    """
+    best = np.full(len(bits), -np.inf)
+    where = np.full(len(bits), NOWHERE)
+    size = max(_WEIGHTS_AT_A_TIME // scenario.count, _FEWEST_POSITIONS)
+    for piece in parts(len(bits), _VALUES_AT_A_TIME // scenario.count):
+        z = rules.standardised(scenario, bits[piece])
+        reported = (z != 0).astype(float)
+        for points in parts(len(scenario.grid.mass), size):
+            weights, squares = stored(scenario, _weights, points)
+            for few in parts(len(piece), PIECE // size):
+                some = slice(few.start, few.stop)
+                length_squared = reported[some] @ squares
+                length_squared[length_squared < _SHORTEST_SQUARED] = np.nan
+                lod = z[some] @ weights / np.sqrt(length_squared)
+                largest = lod.max(axis=1)
+                chosen = piece[some]
+                where[chosen] = np.where(
+                    largest > best[chosen], points.start + lod.argmax(axis=1), where[chosen]
+                )
+                best[chosen] = np.maximum(best[chosen], largest)
+    return Found(best, where)
+
+
+def _weights(scenario: Scenario, points: range) -> tuple[Array, Array]:
+    weights = _directions(scenario, scenario.grid.positions[points]).T
+    return weights, weights**2

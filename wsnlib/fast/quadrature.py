@@ -1,0 +1,212 @@
+"""The sums over a grid from far fewer points, by Gauss quadrature, with a check of every result.
+
+If the likelihood ratio is smooth, its mean over 100 evenly spaced positions equals a weighted sum
+over a few nodes. Over a narrow range of powers, the logarithm of that mean is nearly a polynomial,
+so four powers give all the others. A `Shortcut` does either or both.
+
+A snapshot tries the shortcuts from the cheapest upward, and takes the first whose result two
+coarser quadratures confirm. If none does, it is summed over the grid itself.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.linalg import eigh_tridiagonal
+
+from .. import rules
+from ..base.work import parts
+from ..model import Array
+from ..scenario import Scenario
+from ..spec.grid import Grid, lattice
+from .rows import Snapshots
+from .sums import BOX, log_sums
+from .tables import PIECE, stored
+
+# Nodes along the longest axis: for the sum, and for its two checks. An odd number would put a node
+# at the very centre, where a sensor may stand whose law has no value at the distance 0.
+ORDERS = [
+    (16, 10, 14),
+    (22, 16, 20),
+    (28, 22, 24),
+    (32, 26, 28),
+    (44, 36, 40),
+    (64, 52, 58),
+    (96, 78, 86),
+]
+TOLERANCE = 1e-5  # between a log sum and each of its checks
+
+_FEWEST_NODES = 4  # along an axis, however short
+_MOST_WORK = 0.5  # of a quadrature with its checks, as a share of summing over every position
+_MOST_MISSED = 3e-4  # of a sensor's term, as a share of what one node adds to its mean
+_POWER_NODES = 4
+NARROW = np.log(1.3)  # a range of ln(power) over which the LLR is nearly straight
+_NARROWEST = 1e-6  # and one that is too short to place nodes in
+
+
+class Shortcut(NamedTuple):
+    """A cheaper way to a grid's log sums."""
+
+    nodes: Grid  # where the sums are taken
+    to_powers: Array  # (the grid's powers, the nodes' powers): interpolates between the latter
+    checks: tuple[tuple[Grid, np.ndarray], ...]  # other nodes, at these of the grid's powers
+
+    @property
+    def work(self) -> int:
+        """How many boxes a snapshot visits."""
+        return _boxes_in(self.nodes) + sum(_boxes_in(check) for check, _ in self.checks)
+
+
+def _boxes_in(grid: Grid) -> int:
+    return math.ceil(len(grid.mass) / BOX) * len(grid.powers)
+
+
+def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Array:
+    """ln Σ mass × ratio over the grid's positions, as an array (powers, n)."""
+    sums = np.empty((len(grid.powers), len(snapshots.spans)))
+    # Lists of equal length come together, so that the processor can predict where each loop ends.
+    lengths = np.diff(snapshots.spans)[:, 0].astype(np.uint16)
+    left = np.argsort(lengths, kind="stable")
+    for shortcut in stored(scenario, shortcuts, grid):
+        values, is_confirmed = attempt(scenario, shortcut, snapshots.only(left))
+        sums[:, left] = values
+        left = left[~is_confirmed]
+        if len(left) == 0:
+            return sums
+    sums[:, left] = log_sums(scenario, grid, snapshots.only(left)).T
+    return sums
+
+
+def attempt(scenario: Scenario, shortcut: Shortcut, snapshots: Snapshots) -> tuple[Array, Array]:
+    """The log sums (powers, n) by a shortcut, and for which snapshots its checks confirm them."""
+    at_nodes = log_sums(scenario, shortcut.nodes, snapshots).T.copy()
+    # This is a matrix product; but the rounding of `@` would depend on the other snapshots.
+    values = np.einsum("jm,mn->jn", shortcut.to_powers, at_nodes)
+    is_confirmed = np.ones(len(snapshots.spans), bool)
+    for check, powers in shortcut.checks:
+        difference = log_sums(scenario, check, snapshots).T - values[powers]
+        is_confirmed &= (np.abs(difference) <= TOLERANCE).all(axis=0)
+    return values, is_confirmed
+
+
+# The shortcuts of a grid
+
+
+def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
+    """The shortcuts that are worth trying on this grid, the cheapest first."""
+    powers, to_powers, checked = _power_nodes(scenario, grid.powers)
+
+    def shortcut(quadratures: list[tuple[Array, Array]]) -> Shortcut:
+        nodes, *others = quadratures
+        checks = tuple(
+            (_at_powers(*other, grid.powers[some]), some)
+            for other, some in zip(others, checked, strict=True)
+        )
+        return Shortcut(_at_powers(*nodes, powers), to_powers, checks)
+
+    every_position = shortcut([(grid.positions, grid.mass)] * 3)
+    most_work = _MOST_WORK * min(every_position.work, _boxes_in(grid))
+    chosen = []
+    axes = _even_axes(grid)
+    if axes:
+        gauss = [shortcut([_product_rule(axes, order) for order in three]) for three in ORDERS]
+        gauss = [each for each in gauss if each.work <= most_work]
+        chosen = _those_that_miss_nothing(scenario, grid, gauss, np.union1d(*checked))
+    if every_position.work < _boxes_in(grid):
+        chosen.append(every_position)
+    return tuple(chosen)
+
+
+def _at_powers(positions: Array, mass: Array, powers: Array) -> Grid:
+    return Grid(positions, mass, powers, np.full(len(powers), 1 / len(powers)))
+
+
+def _power_nodes(scenario: Scenario, powers: Array) -> tuple[Array, Array, list[np.ndarray]]:
+    """The powers at which to sum, the matrix from those to all, and the powers of the two checks.
+
+    These are Chebyshev nodes in ln(power), whose error is largest at the ends of the range. But a
+    user's sensor may jump at any power, so its sums are never interpolated.
+    """
+    logs = np.log(powers)
+    is_smooth = _NARROWEST < np.ptp(logs) < NARROW and not callable(scenario.sensor_model)
+    if len(powers) <= _POWER_NODES or not is_smooth:
+        return powers, np.eye(len(powers)), [np.arange(len(powers))] * 2
+    middle = (logs.min() + logs.max()) / 2
+    radius = np.ptp(logs) / 2
+    nodes = chebyshev.chebpts1(_POWER_NODES)
+    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, _POWER_NODES - 1))
+    to_powers = chebyshev.chebvander((logs - middle) / radius, _POWER_NODES - 1) @ to_coefficients
+    ends = [logs.argmin(keepdims=True), logs.argmax(keepdims=True)]
+    return np.exp(middle + radius * nodes), to_powers, ends
+
+
+def _even_axes(grid: Grid) -> list[Array]:
+    """The coordinates along each axis, if the grid is an even lattice of equal masses; else []."""
+    if np.ptp(grid.mass) > 0 or len(grid.mass) <= BOX:
+        return []
+    axes = [np.unique(coordinates) for coordinates in grid.positions.T]
+    is_lattice = math.prod(map(len, axes)) == len(grid.mass) and np.array_equal(
+        lattice(axes), grid.positions
+    )
+    is_even = all(np.allclose(np.diff(x), np.diff(x[:2]), rtol=1e-6, atol=0) for x in axes)
+    return axes if is_lattice and is_even else []
+
+
+def _product_rule(axes: list[Array], order: int) -> tuple[Array, Array]:
+    """The nodes and weights of a quadrature with this order along the longest axis."""
+    longest = max(map(np.ptp, axes))
+    nodes = []
+    weights = []
+    for axis in axes:
+        count = _FEWEST_NODES + (order - _FEWEST_NODES) * np.ptp(axis) / longest
+        axis_nodes, axis_weights = gauss_rule(axis, 2 * round(count / 2))
+        nodes.append(axis_nodes)
+        weights.append(axis_weights)
+    return lattice(nodes), lattice(weights).prod(axis=1)
+
+
+def gauss_rule(axis: Array, order: int) -> tuple[Array, Array]:
+    """Nodes and weights that give the mean over evenly spaced points of any polynomial whose
+    degree is below 2 × order.
+
+    The nodes are the eigenvalues of the Jacobi matrix of the discrete Chebyshev polynomials, and
+    each weight is the square of an eigenvector's first component.
+    """
+    bins = len(axis)
+    if order >= bins:
+        return axis, np.full(bins, 1 / bins)
+    k = np.arange(1, order)
+    beside_diagonal = k / 2 * np.sqrt((bins**2 - k**2) / (4 * k**2 - 1))
+    steps, vectors = eigh_tridiagonal(np.zeros(order), beside_diagonal)
+    spacing = np.ptp(axis) / (bins - 1)
+    return (axis[0] + axis[-1]) / 2 + steps * spacing, vectors[0] ** 2
+
+
+def _those_that_miss_nothing(
+    scenario: Scenario, grid: Grid, candidates: list[Shortcut], checked: np.ndarray
+) -> list[Shortcut]:
+    """The shortcuts whose nodes give the grid's own mean of what each sensor's bits add to the LLR.
+
+    A sharp feature could lie between all the nodes, where a snapshot's checks would miss it too.
+    """
+    if not candidates:
+        return []
+    powers = grid.powers[checked]
+    exact = _mean_terms(scenario, grid, powers)
+    for first, shortcut in enumerate(candidates):
+        missed = np.abs(_mean_terms(scenario, shortcut.nodes, powers) - exact).max()
+        if missed * len(shortcut.nodes.mass) <= _MOST_MISSED:
+            return candidates[first:]
+    return []
+
+
+def _mean_terms(scenario: Scenario, grid: Grid, powers: Array) -> Array:
+    """The means over the positions of what a 1 and a 0 add, as an array (2, powers, K)."""
+
+    def partial_sum(piece: range) -> Array:
+        gain = np.exp(scenario.log_gain(grid.positions[piece]))
+        return grid.mass[piece] @ np.array(rules.llr_terms(scenario, powers[:, None, None] * gain))
+
+    size = PIECE // (len(powers) * scenario.count)
+    return sum(map(partial_sum, parts(len(grid.mass), size)), np.zeros(1))
