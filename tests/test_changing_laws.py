@@ -5,7 +5,7 @@ import pytest
 
 import wsnlib
 from wsnlib import Scenario, rules, statistics
-from wsnlib.fast import factors
+from wsnlib.fast import sums
 from wsnlib.fusion import RULES, evaluate, named
 
 KEYS = {"sensors": 9, "position_bins": 10, "power_bins": 2}
@@ -95,16 +95,16 @@ def test_a_rule_may_change_a_law_between_its_own_calls():
 
 @pytest.fixture
 def tables_built(monkeypatch):
-    """A list that grows by one whenever the kernel builds a table of factors."""
-    shapes = []
-    allocate = factors.aligned
+    """A list that grows by one whenever the kernel builds a table for a sum."""
+    slabs = []
+    build = sums._table
 
-    def counting(shape, dtype):
-        shapes.append(shape)
-        return allocate(shape, dtype)
+    def counting(scenario, grid, slab, gaps):
+        slabs.append(slab)
+        return build(scenario, grid, slab, gaps)
 
-    monkeypatch.setattr(factors, "aligned", counting)
-    return shapes
+    monkeypatch.setattr(sums, "_table", counting)
+    return slabs
 
 
 @pytest.mark.parametrize("make", [with_a_law, with_its_own_gain])

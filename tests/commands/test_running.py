@@ -77,7 +77,7 @@ def test_make_does_what_is_needed_and_no_more(checkout):
             path.write_text(path.read_text("utf-8") + "# changed\n", "utf-8")
     assert make(checkout, "-q")[0].returncode == 0
 
-    for name in "course/problems.py", "course/judging.py", "study/explorer.py", "fast/lanes.py":
+    for name in "course/problems.py", "course/judging.py", "study/explorer.py", "fast/sums.py":
         assert make(checkout)[0].returncode == 0
         with open(library / name, "a") as source:
             source.write("# changed\n")

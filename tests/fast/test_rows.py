@@ -6,28 +6,18 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from wsnlib.base.blocks import distinct
-from wsnlib.fast.rows import PREFIX, order_of, rows_of
+from wsnlib.fast.rows import listed
 
 FLAGS = arrays(bool, st.tuples(st.integers(1, 30), st.sampled_from([1, 3, 8, 64, 65])))
 
 
 @given(FLAGS, st.sampled_from("CF"))
 def test_a_snapshot_lists_the_rows_of_its_flags(flags, memory_order):
-    rows = rows_of(np.asarray(flags, order=memory_order))
-    assert len(rows.numbers) == flags.sum()
-    for t, snapshot in enumerate(flags):
-        expected = [1 + k for k, is_set in enumerate(snapshot) if is_set]
-        assert rows.numbers[rows.starts[t] : rows.stops[t]].tolist() == expected
-        assert rows.numbers[rows.starts[t] : rows.necks[t]].tolist() == expected[:PREFIX]
-        assert rows.heads[t] == sum(row * 65536**i for i, row in enumerate(expected[:PREFIX]))
-
-
-@given(FLAGS)
-def test_snapshots_are_sorted_by_their_heads_and_then_by_their_lengths(flags):
-    keys = list(zip(rows_of(flags).heads, flags.sum(axis=1), strict=True))
-    order = order_of(flags)
-    assert sorted(order) == list(range(len(flags)))
-    assert [keys[t] for t in order] == sorted(keys)
+    snapshots = listed(np.asarray(flags, order=memory_order))
+    blank = 1 + flags.shape[1]
+    for snapshot, (start, stop) in zip(flags, snapshots.spans, strict=True):
+        expected = [0] + [1 + k for k, is_set in enumerate(snapshot) if is_set]
+        assert snapshots.rows[start:stop].tolist() == expected + [blank] * (-len(expected) % 4)
 
 
 @given(FLAGS)

@@ -3,15 +3,15 @@
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import uneven
 from scipy.special import logsumexp
 
 from wsnlib import Scenario, detect, rules, statistics
-from wsnlib.fast import tiles
-from wsnlib.fast.powers import few_powers
+from wsnlib.fast import tables
+from wsnlib.fast.quadrature import shortcuts
 from wsnlib.fusion import RULES, evaluate, named
 from wsnlib.simulation import draw_bits, draw_targets
 
@@ -58,6 +58,102 @@ def assert_twins(s, bits):
 def test_extremes(keys, gaps):
     s = Scenario(**{"position_bins": 12 if "sensors" in keys else 30} | keys)
     assert_twins(s, snapshots(s, gaps=gaps))
+
+
+def with_a_spike(distance):
+    return np.where(distance < 0.008, 30, np.exp(-((distance / 0.4) ** 2)))
+
+
+LAWS = {
+    "power law": "power_law",
+    "exponential": "exponential",
+    "disc": lambda distance: 1.0 * (distance < 0.3),
+    "cusp": lambda distance: np.exp(-distance / 0.2),
+    "spike": with_a_spike,
+    "ripples": lambda distance: (1 + 0.02 * np.cos(150 * distance)) / (1 + 9 * distance**2),
+}
+SENSOR_MODELS = {
+    "energy": "energy",
+    "root": lambda pf, snr: pf + (1 - pf) * np.tanh(np.sqrt(snr) / 4),
+    "notch": lambda pf, snr: pf + (1 - pf) * np.tanh(snr / 9) * (np.abs(snr - 9.9) > 0.05),
+}
+POWERS = [
+    {},
+    {"power_bins": 1},
+    {"power_bins": 7, "power_spread": 0.13, "power_prior": [9, 1e-6, 0, 1, 1, 1, 1]},
+    {"power_spread": 0.9},
+    {"snr_grid_db": [30, -10, 10, 10, 10.5, 0]},
+]
+
+
+@st.composite
+def on_a_fine_grid(draw):
+    """Scenarios whose grids are fine enough for a quadrature to pay, whether or not it applies."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**16)))
+
+    def one_of(*values):  # hypothesis would mostly change one key at a time
+        return values[rng.integers(len(values))]
+
+    bins = one_of((3000,), (60, 70), (60, 70), (150, 25), (30, 30, 30))
+    s = Scenario(
+        sensors=rng.random((one_of(2, 9) if len(bins) == 3 else one_of(3, 12, 40), len(bins))),
+        region=[one_of([0, 1], [0, 1], [0.4, 0.6]) for _ in bins],
+        position_bins=bins,
+        attenuation=LAWS[one_of("power law", "power law", "exponential", "exponential", *LAWS)],
+        sensor_model=SENSOR_MODELS[one_of("energy", "energy", "energy", *SENSOR_MODELS)],
+        eta=one_of(0.01, 0.1, 0.2, 0.3, 0.5, 2),
+        alpha=one_of(1, 2, 4, 4, 4, 40),
+        snr_db=one_of(-100, 0, 10, 10, 10, 20, 40, 200),
+        local_pf=one_of(1e-9, 0.001, 0.05, 0.05, 0.4),
+        bit_error=one_of(0, 0, 0.1),
+        **one_of({}, *POWERS),
+    )
+    x = s.centres[:, 0]
+    edge = x > np.median(x)
+    prior = one_of(None, None, None, None, 1.0 * edge, 0.01 + edge, 1.0 * (np.sin(30 * x) > 0))
+    s = s.replace(position_prior=prior)
+    two_targets = draw_bits(s, draw_targets(s, 16, rng), rng).reshape(2, 8, -1).any(axis=0)
+    return s, np.vstack([snapshots(s, 8, gaps=one_of(False, True)), two_targets])
+
+
+@settings(max_examples=60)
+@given(on_a_fine_grid())
+def test_any_law_prior_and_range_of_powers(case):
+    s, bits = case
+    llr = rules.llr_surface(s, bits, s.grid)
+    top = llr.max(axis=(1, 2))
+    ratio = np.exp(llr - top[:, None, None])
+    expected = {
+        "glrt": top,
+        "bayes": top + np.log(s.grid.mass @ ratio @ s.grid.power_mass),
+        "gb1": top + np.log(s.grid.mass @ ratio).max(axis=1),
+        "gb2": top + np.log((ratio @ s.grid.power_mass).max(axis=1)),
+    }
+    for rule in "bayes_known", "glrt_known", "scan":
+        expected[rule] = getattr(rules, rule)(s, bits)
+    for rule, values in statistics(s, bits, list(expected)).items():
+        tolerance = 5e-5 if rule in ("bayes", "bayes_known", "gb1") else 1e-10
+        assert_allclose(values, expected[rule], rtol=0, atol=tolerance, err_msg=rule)
+    few = bits[::8]  # rules.glod is slow when each snapshot has its own gaps
+    assert_allclose(statistics(s, few, "glod")["glod"], rules.glod(s, few), rtol=1e-9, atol=1e-9)
+
+
+def test_a_spike_between_all_the_nodes_is_not_missed():
+    """Each sensor in turn stands on a grid point, where alone its gain is large."""
+    for place in np.arange(0.405, 0.5, 0.01):
+        s = Scenario(sensors=[[place, 0.515]], region=[[0, 1]] * 2, attenuation=with_a_spike)
+        assert_allclose(
+            statistics(s, [1], "bayes")["bayes"], rules.bayes(s, np.ones((1, 1))), atol=1e-6
+        )
+
+
+@pytest.mark.parametrize("keys", [{}, {"snr_db": 20, "bit_error": 0.1}, {"position_bins": 20}])
+def test_patterns_that_mirror_each_other_tie(keys):
+    s = Scenario(**keys)
+    squares = snapshots(s, 1000).reshape(-1, 8, 8)
+    images = [squares, squares[:, ::-1], squares[:, ::-1, ::-1], squares.swapaxes(1, 2)]
+    for rule, values in statistics(s, np.reshape(images, (-1, 64))).items():
+        assert np.ptp(values.reshape(4, -1), axis=0).max() < (1e-13 if "lod" in rule else 1e-8)
 
 
 @st.composite
@@ -117,7 +213,7 @@ def test_glod_heeds_the_nearest_sensor_when_no_gain_is_left_in_floating_point():
 
 @pytest.mark.parametrize("slab", [2**25, 20_000])
 def test_positions_are_the_maxima_in_one_slab_or_many(monkeypatch, slab):
-    monkeypatch.setattr(tiles, "SLAB", slab)
+    monkeypatch.setattr(tables, "SLAB", slab)
     s = uneven(30, position_bins=31, position_prior=np.random.default_rng(1).random(961) ** 8)
     bits, grid = snapshots(s, 20, gaps=True), s.grid
     assert_twins(s, bits)
@@ -149,7 +245,7 @@ def test_neither_threads_nor_company_change_a_result(monkeypatch):
         {"position_bins": 20, "power_bins": 40, "power_prior": np.geomspace(1, 1e-9, 40)},
     ],
 )
-def test_five_powers_stand_for_all_or_give_way(keys):
+def test_four_powers_stand_for_all_or_give_way(keys):
     """Two targets of unlike strength, and patterns of any density, bend the sums the most."""
     s, rng = (
         Scenario(power_spread=0.14 if "power_bins" not in keys else 0.1, **keys),
@@ -158,6 +254,6 @@ def test_five_powers_stand_for_all_or_give_way(keys):
     worlds = s.replace(snr_db=s.snr_db + 8), s.replace(snr_db=s.snr_db - 3)
     strong, weak = (draw_bits(world, draw_targets(s, 60, rng), rng) for world in worlds)
     bits = np.vstack([strong | weak, weak, rng.random((60, s.count)) < rng.random((60, 1))])
-    assert len(few_powers(s.grid).chosen) == 5
+    assert len(shortcuts(s, s.grid)[0].nodes.powers) == 4
     for rule, values in statistics(s, bits, rules.UNKNOWN_POWER).items():
         assert_allclose(values, getattr(rules, rule)(s, bits), rtol=0, atol=3e-5)

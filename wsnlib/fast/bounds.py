@@ -133,7 +133,7 @@ def bound(
 @inlined
 def _rises(
     slope: int, curvature: int, variance: float, proxy: float, unit: float
-) -> tuple[int, int]:
+) -> tuple[np.int32, np.int32]:
     """By how much the peak and the mean over a band can exceed the majorant's constant."""
     single = np.float32
     s = abs(single(slope))

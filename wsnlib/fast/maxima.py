@@ -189,18 +189,18 @@ def _take_highest(bounds: np.ndarray, width: int, best: Array, unit: float) -> i
 
 
 @inlined
-def _in_units(value: float, unit: float) -> int:
+def _in_units(value: float, unit: float) -> np.int32:
     """A maximum in the bounds' unit, rounded down. Infinities lie just beyond the bounds."""
     return np.int32(np.floor(min(max(value / unit, -3.0 * RANGE), 3.0 * RANGE)))
 
 
 @inlined
-def _margin(bounds: np.ndarray, i: int, peak: int, mean: int) -> int:
+def _margin(bounds: np.ndarray, i: int, peak: np.int32, mean: np.int32) -> np.int32:
     return max(np.int32(bounds[PEAK, i] - peak), np.int32(bounds[MEAN, i] - mean))
 
 
 @inlined
-def _strike_out(bounds: np.ndarray, i: int) -> None:
+def _strike_out(bounds: np.ndarray, i: int | np.int32) -> None:
     bounds[PEAK, i] = _STRUCK_OUT
     bounds[MEAN, i] = _STRUCK_OUT
 

@@ -137,7 +137,7 @@ def _power_nodes(scenario: Scenario, powers: Array) -> tuple[Array, Array, list[
     nodes = chebyshev.chebpts1(_POWER_NODES)
     to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, _POWER_NODES - 1))
     to_powers = chebyshev.chebvander((logs - middle) / radius, _POWER_NODES - 1) @ to_coefficients
-    ends = [logs.argmin(keepdims=True), logs.argmax(keepdims=True)]
+    ends = [np.array([logs.argmin()]), np.array([logs.argmax()])]
     return np.exp(middle + radius * nodes), to_powers, ends
 
 

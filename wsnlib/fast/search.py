@@ -50,7 +50,7 @@ def search(
         results["glod"] = _glod(scenario, patterns)
     if "scan" in wanted:
         results["scan"], _ = maxima(
-            scenario, scenario.known_grid, _scan_rows, listed(patterns == 1)
+            scenario, scenario.known_grid, _scan_table, listed(patterns == 1)
         )
 
     # Each snapshot gets the result of its pattern.
@@ -71,7 +71,7 @@ def _likelihood_rules(
     results = {}
     if wanted & {"glrt", "gb2"}:
         results["glrt"], results["gb2"] = maxima(
-            scenario, grid, _llr_rows, snapshots, "gb2" in wanted
+            scenario, grid, llr_table, snapshots, "gb2" in wanted
         )
     if wanted & {"gb1", "bayes"}:
         sums = quick_log_sums(scenario, grid, snapshots)  # (powers, n)
@@ -81,7 +81,7 @@ def _likelihood_rules(
         )
         gb1_where = bayes_where = np.full(len(gb1), NOWHERE)
         if locate:  # these two rules point to the position that adds most to their sums
-            rows_at = _weighted_llr_rows if np.ptp(grid.mass) > 0 else _llr_rows
+            rows_at = _weighted_llr_table if np.ptp(grid.mass) > 0 else llr_table
             peak, mean = maxima(scenario, grid, rows_at, snapshots, "bayes" in wanted)
             gb1_where = peak.where
             bayes_where = mean.where
@@ -93,22 +93,22 @@ def _likelihood_rules(
 # The tables whose maxima are sought. Each of these has the type `maxima.RowsAt`.
 
 
-def _llr_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+def llr_table(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
     return llr_rows(scenario, grid.positions[some], grid.powers, gaps)
 
 
-def _weighted_llr_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
-    rows = _llr_rows(scenario, grid, some, gaps)
+def _weighted_llr_table(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+    rows = llr_table(scenario, grid, some, gaps)
     rows[:, :, 0] += np.log(grid.mass[some])
     return rows
 
 
-def _scan_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+def _scan_table(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
     inside = rules.within_radius(scenario, grid.positions[some])
     return table_rows(inside, np.zeros_like(inside), gaps)
 
 
-def _lod_rows(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
+def _lod_table(scenario: Scenario, grid: Grid, some: np.ndarray, gaps: bool) -> Array:
     zero, one = rules.standardised(scenario, np.array([[0.0], [1.0]]))
     directions = _directions(scenario, grid.positions[some])
     return table_rows(directions * one, directions * zero, gaps)
@@ -124,14 +124,14 @@ def _directions(scenario: Scenario, points: Array) -> Array:
 
 def _glod(scenario: Scenario, bits: Array) -> Found:
     result = Found(np.empty(len(bits)), np.empty(len(bits), int))
-    has_gaps = gaps_in(bits).any(axis=1)
+    has_gaps = np.asarray(gaps_in(bits).any(axis=1))
 
     def keep(chosen: np.ndarray, found: Found) -> None:
         result.statistic[chosen] = found.statistic
         result.where[chosen] = found.where
 
     if not has_gaps.all():
-        peak, _ = maxima(scenario, scenario.known_grid, _lod_rows, listed(bits[~has_gaps]))
+        peak, _ = maxima(scenario, scenario.known_grid, _lod_table, listed(bits[~has_gaps]))
         keep(~has_gaps, peak)
     if has_gaps.any():
         keep(has_gaps, _glod_with_gaps(scenario, bits[has_gaps]))

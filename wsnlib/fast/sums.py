@@ -29,9 +29,8 @@ _GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, spread evenly at every 
 _NO_EXPONENT = -(2**40)  # that of an empty sum
 
 # 2^x for x from 0 to 1, to the precision of float32. The highest coefficient comes first.
-_EXP2 = tuple(
-    np.float32(Chebyshev.interpolate(np.exp2, 5, (0, 1)).convert(kind=Polynomial).coef[::-1])
-)
+_EXP2_POLYNOMIAL = Chebyshev.interpolate(np.exp2, 5, (0, 1)).convert(kind=Polynomial)
+_EXP2 = tuple(_EXP2_POLYNOMIAL.coef[::-1].astype(np.float32))
 _LOWEST_EXPONENT = -64  # a term so far below the largest adds nothing to it
 _HALVES = 0.5 ** np.arange(1 - _LOWEST_EXPONENT)
 _FLOAT32_BIAS = 127
@@ -73,14 +72,15 @@ def _places(scenario: Scenario) -> int:
 
 
 def _scattered_boxes(scenario: Scenario, grid: Grid) -> tuple[np.ndarray, Array]:
-    """The boxes, and the mass of each of their positions, which its copies share.
+    """The boxes, and ln of the mass of each of their positions.
 
     In a scattered order, a box near a snapshot's peak comes early, and more of the rest is skipped.
     """
     boxes = boxes_of(scenario, grid, BOX)
-    boxes = boxes[np.argsort(np.arange(len(boxes)) * _GOLDEN_RATIO % 1)]
-    log_mass = np.log(grid.mass) - np.log(np.bincount(boxes.ravel()))
-    return boxes, log_mass[boxes]
+    log_mass = np.log(grid.mass[boxes])
+    log_mass.flat[len(grid.mass) :] += _LOWEST_EXPONENT * np.log(2)  # copies that fill the last box
+    scattered = np.argsort(np.arange(len(boxes)) * _GOLDEN_RATIO % 1)
+    return boxes[scattered], log_mass[scattered]
 
 
 def _table(scenario: Scenario, grid: Grid, slab: range, gaps: bool) -> _Table:
@@ -157,7 +157,7 @@ def _sum_of_powers(values: np.ndarray, offset: int, places: int, whole: Any) -> 
     """Σ 2^x for x = values + offset, in fixed point. The largest x is from 0 to 1."""
     places &= 31  # this changes nothing, but tells the compiler that narrow shifts will do
     unit = np.float32(1 / (1 << places))
-    total = np.float32(0)
+    total = 0.0  # in float64, so that the order of the terms does not matter
     for i in range(BOX):
         x = whole(values[i] + offset)
         fraction = np.float32(np.int32(x & ((1 << places) - 1))) * unit
@@ -166,4 +166,4 @@ def _sum_of_powers(values: np.ndarray, offset: int, places: int, whole: Any) -> 
             term = term * fraction + coefficient
         exponent = max(whole(x >> places), whole(_LOWEST_EXPONENT))
         total += term * np.int32((exponent + _FLOAT32_BIAS) << _FLOAT32_PLACES).view(np.float32)
-    return float(total)
+    return total

@@ -1,0 +1,69 @@
+"""The quadratures and the bounds against their definitions, and that they do save work."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.polynomial import chebyshev
+from numpy.testing import assert_allclose
+from scipy.special import logsumexp
+
+from wsnlib import Scenario, draw, rules
+from wsnlib.fast import bounds, maxima, quadrature
+from wsnlib.fast.rows import listed
+from wsnlib.fast.search import llr_table
+
+
+@given(st.integers(1, 300), st.integers(1, 96))
+def test_a_gauss_rule_gives_the_mean_of_any_polynomial_of_twice_its_order(bins, order):
+    axis = np.linspace(-1, 1, bins)
+    nodes, weights = quadrature.gauss_rule(axis, order)
+    exact = chebyshev.chebvander(axis, 2 * order - 1).mean(axis=0)
+    assert_allclose(weights @ chebyshev.chebvander(nodes, 2 * order - 1), exact, atol=1e-10)
+
+
+@pytest.mark.parametrize("law", ["power_law", "exponential"])
+def test_the_papers_snapshots_need_at_most_a_tenth_of_the_positions(law):
+    s = Scenario(attenuation=law)
+    snapshots = listed(draw(s, 500, 0).target)
+    cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.nodes.mass) <= 1024]
+    _, is_confirmed = quadrature.attempt(s, cheap[-1], snapshots)
+    assert is_confirmed.mean() > 0.9
+
+
+def test_the_bound_on_logaddexp_holds_and_is_close():
+    gaps = np.linspace(0, 40, 4001)
+    excess = [bounds.above_logaddexp(0.0, -gap) for gap in gaps] - np.logaddexp(0, -gaps)
+    assert 0 < excess.min() < excess.max() < 0.02
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"snr_db": -60},
+        {"power_prior": np.geomspace(1, 1e-9, 10), "snr_db": 20},
+        {"power_spread": 1, "power_bins": 30},
+        {"snr_grid_db": [0, 20, 40]},
+        {"sensor_model": lambda pf, snr: pf + 0.9 * np.sin(snr) ** 2},
+    ],
+    ids=lambda keys: ",".join(keys),
+)
+def test_no_value_exceeds_the_bound_of_its_position_or_of_its_box(keys):
+    s = Scenario(position_bins=32, **keys)
+    tree = maxima.tree_of(s, s.grid, llr_table, range(16), False)
+    terms = tree.of_positions.shape[2] // (maxima.BOX * len(tree.moments))
+
+    def bound(table, snapshot, d, width):
+        summed = table[0] + table[1:-1][snapshot == 1].sum(axis=0, dtype=np.int32)
+        out = np.empty((4, width), np.int32)
+        bounds.bound(summed, terms, d, width, tree.unit, tree.moments, out)
+        return out[:2] * tree.unit + 1e-13
+
+    bits = draw(s, 10, 0).target
+    for snapshot, llr in zip(bits, rules.llr_surface(s, bits, s.grid), strict=True):
+        values = np.array([llr.max(axis=1), logsumexp(llr, b=s.grid.power_mass, axis=1)])
+        values = values[:, tree.positions]  # (2, boxes, positions)
+        assert (values.max(axis=2) <= bound(tree.of_boxes, snapshot, 2, 16)).all()
+        for box, table in enumerate(tree.of_positions):
+            assert (values[:, box] <= bound(table, snapshot, 0, maxima.BOX)).all()
