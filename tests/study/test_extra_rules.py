@@ -15,9 +15,9 @@ import wsnlib
 from wsnlib.base.checks import InputError
 from wsnlib.commands import cli
 from wsnlib.study import Study, params, plots, rule_loading, tables
-from wsnlib.study.extra_rules import SHOWN_ANYWAY
 from wsnlib.study.figure_output import as_png
 from wsnlib.study.reproduction import RULES, Cases
+from wsnlib.study.user_functions import SHOWN_ANYWAY
 
 SMALL = {"runs": 1000, "position_bins": 4, "power_bins": 1}
 COUNT = "def count(scenario, bits):\n    return bits.sum(axis=1)\n"
@@ -251,20 +251,21 @@ def test_one_table_is_written_in_both_layouts_with_the_rule(mine, tmp_path):
 
 @pytest.mark.slow
 def test_the_verdict_and_an_edit_of_the_rule(mine, write, tmp_path, capsys):
-    # All rows of one call share a hypothesis, so their mean gives the answer away.
-    code = f"{COUNT}def peek(scenario, bits):\n    return bits[:, 0] + 1e4 * bits.mean()\n"
-    path = mine(code, "Mine: rules.py:count\n  Peek: rules.py:peek")
+    # With one position to search, "the optimum" is so far from the true one that counting wins.
+    code = f"{COUNT}def first(scenario, bits):\n    return bits[:, 0]\n"
+    path = mine(code, "Mine: rules.py:count\n  First: rules.py:first")
+    path.write_text(path.read_text().replace("position_bins: 4", "position_bins: 1"))
     out = tmp_path / "out"
     command = ["run", str(path), "--only", "06_results", "--out", str(out)]
     assert cli.main(command) == 0
 
     verdicts = pd.read_csv(out / "extra_rules.csv", index_col="rule")
-    assert verdicts["beats counting"].to_dict() == {"Mine": "0 of 12", "Peek": "12 of 12"}
-    assert verdicts["beats the optimum"]["Mine"] == "0 of 12"
+    assert verdicts["beats counting"].to_dict() == {"Mine": "0 of 12", "First": "0 of 12"}
+    assert verdicts["loses to G-LOD"]["First"] == "12 of 12"
     shown = (out / "notebooks/06_results.ipynb").read_text("utf-8")
-    assert "Warning: Peek beats the optimum" in shown
-    assert "Warning: Mine" not in shown
-    assert {"Mine", "Peek"} < set(pd.read_csv(out / "detection.csv").rule)
+    assert "Warning: Mine clearly beats the optimum" in shown
+    assert "Warning: First" not in shown
+    assert {"Mine", "First"} < set(pd.read_csv(out / "detection.csv").rule)
 
     capsys.readouterr()
     assert cli.main(command) == 0

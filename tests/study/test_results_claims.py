@@ -21,12 +21,12 @@ def test_power_law_data_explains_the_twenty_entries_but_not_their_columns(table)
     assert misses["mean miss, B-LOD and counting"].idxmin() == stated.name
 
 
-def test_the_ranking_holds_up_to_three_per_cent_and_fails_just_above(table):
+def test_the_ranking_holds_up_to_three_per_cent_and_is_narrow_just_above(table):
     by_rate = table("ranking_by_rate", "false-alarm rate")
     low_rates = by_rate.loc[:0.03, ["Bayes beats G-LOD", "G-LOD beats counting"]]
     assert low_rates.shape == (3, 2)
     assert (low_rates == "12 of 12").all(axis=None)
-    assert by_rate["where it does not beat counting"][0.034] == "Fig. 4.2(a), Fig. 4.3(a)"
+    assert by_rate["G-LOD's lead"][0.034].startswith("0.002 to")
 
 
 def test_glod_fails_to_beat_counting_only_at_0_db_with_the_uninformative_prior(table):

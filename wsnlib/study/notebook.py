@@ -18,12 +18,13 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ..analysis.variations import coarsened
+from ..base.checks import InputError
 from ..base.disk import write_whole
 from ..fusion import Rules
 from ..model import Array
 from ..scenario import Scenario
 from ..simulation import Simulation, draw_targets, simulate
-from . import paper, params, plots, tables
+from . import paper, params, plots, rule_loading, tables
 from .figure_output import as_pdf, as_png, fit_fonts, summarise
 from .parameter_cell import given_keys
 from .shared_simulations import simulate_once
@@ -99,6 +100,9 @@ class Study(params.Parameters):
     reads_pf : bool, default True
         Whether the notebook reads simulations at the false-alarm rate `pf`. If so, `runs` must
         be large enough to resolve that rate.
+    any_sensor : bool, default False
+        Whether the notebook holds for any `sensor_model`. If so, a file that this key names is
+        imported. If not, every sensor but the paper's is refused.
 
     Attributes
     ----------
@@ -121,9 +125,14 @@ class Study(params.Parameters):
     (5.0, 2000, 0.01, False)
     """
 
-    def __init__(self, variables: Mapping[str, Any], reads_pf: bool = True) -> None:
+    def __init__(
+        self, variables: Mapping[str, Any], reads_pf: bool = True, any_sensor: bool = False
+    ) -> None:
         super().__init__(given_keys(variables))
+        if self.has_own_sensor and not any_sensor:
+            raise InputError(params.NEEDS_PAPERS_SENSOR.format("this chapter"))
         self.check_study(reads_pf)
+        self.scenario = rule_loading.with_sensor(self).scenario
         out = variables.get("out")  # papermill turns the folder's name 0 into a number
         self.out: Path | None = None if out in (None, "") else Path(str(out)).expanduser()
         self.is_paper: bool = paper.is_paper(self)

@@ -107,6 +107,8 @@ def scenarios(parameters: Parameters) -> dict[Case, Scenario]:
 
 def has_paper_network(parameters: Parameters) -> bool:
     """Whether the sensors, the target and the priors are the paper's, on a grid of any size."""
+    if parameters.has_own_sensor:
+        return False
     given = parameters.scenario
     papers = Scenario()
     if any(getattr(given, key) != getattr(papers, key) for key in _NETWORK_KEYS):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from string import ascii_lowercase
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -29,36 +29,28 @@ _RIGHTMOST = 1.02  # leaves room for a marker at a probability of 1
 # The ROCs
 
 
-class Panel(NamedTuple):
-    """What is drawn for one attenuation law."""
-
-    trials: Simulation  # of the paper's rules and the two bounds
-    counting: Roc  # the counting rule's exact ROC
-    extra: Simulation | None  # of the user's rules, on the same trials
-
-
-def rocs(panels: Mapping[str, Panel]) -> Figure:
-    """One figure, from its panels by their titles. They are lettered (a), (b), as in the paper.
+def rocs(panels: Mapping[str, tuple[Simulation, Roc]], extra_rules: list[str]) -> Figure:
+    """One figure. Each panel has a title, a simulation, and the counting rule's exact ROC.
 
     A reader should see G-LOD first, and a user's own rule at once. The four searching rules
     nearly coincide with the optimum, so they are drawn thinly and share an entry of the legend.
     """
     titles = [f"({ascii_lowercase[number]}) {title}" for number, title in enumerate(panels)]
-    extra = next(iter(panels.values())).extra
-    height = _HEIGHT + _LEGEND_ROW * (len(extra.rules) if extra else 0)
+    height = _HEIGHT + _LEGEND_ROW * len(extra_rules)
     figure, axes = plots.panels(*titles, height=height)
-    for ax, panel in zip(axes, panels.values(), strict=True):
-        lines = _draw_papers_rules(ax, panel.trials)
-        extra_lines = _draw_extra_rules(ax, panel.extra) if panel.extra else []
-        plots.exact(ax, panel.counting, _EXACT)
+    for ax, (trials, counting) in zip(axes, panels.values(), strict=True):
+        papers_rules = [rule for rule in trials.rules if rule not in extra_rules]
+        lines = _draw_papers_rules(ax, trials, papers_rules)
+        extra_lines = _draw_extra_rules(ax, trials, extra_rules)
+        plots.exact(ax, counting, _EXACT)
         rings = ax.lines[-1]
     _legend(figure, lines, rings, extra_lines)
     return figure
 
 
-def _draw_papers_rules(ax: Axes, trials: Simulation) -> dict[str, Line2D]:
+def _draw_papers_rules(ax: Axes, trials: Simulation, rules: list[str]) -> dict[str, Line2D]:
     lines = {}
-    for rule in trials.rules:
+    for rule in rules:
         plots.rocs(ax, trials, [rule])
         lines[rule] = ax.lines[-1]
         if rule in UNKNOWN_POWER:
@@ -67,16 +59,17 @@ def _draw_papers_rules(ax: Axes, trials: Simulation) -> dict[str, Line2D]:
     return lines
 
 
-def _draw_extra_rules(ax: Axes, extra: Simulation) -> list[Line2D]:
+def _draw_extra_rules(ax: Axes, trials: Simulation, names: list[str]) -> list[Line2D]:
     """Dark lines with large markers. They are thinner than G-LOD's, so that they cannot hide it."""
-    rates = plotting.resolved_rates(extra.runs)
+    rates = plotting.resolved_rates(trials.runs)
     lines = []
-    for turn, (name, rule) in enumerate(extra.rules.items()):
+    for turn, name in enumerate(names):
+        rule = trials.rules[name]
         pen = bold_pen(name, turn) | {"linewidth": 1.6}
         if isinstance(rule, str) and rule not in paper.TABLE_RULES:  # it has a look of its own
             look = plots.look(rule)
             pen |= {"color": look.colour, "linestyle": look.dashes, "marker": look.marker, "ms": 7}
-        lines.append(plotting.band(ax, rates, [extra.pd(name, pf) for pf in rates], pen))
+        lines.append(plotting.band(ax, rates, [trials.pd(name, pf) for pf in rates], pen))
     plotting.roc_axes(ax, rates[0])
     return lines
 

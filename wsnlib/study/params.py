@@ -38,7 +38,7 @@ from ..scenario import Scenario
 from ..simulation import check_resolves, check_size
 from ..spec.inputs import opened
 from ..spec.sensors import MAX_SENSORS, SensorFile
-from .extra_rules import RuleInFile, checked_rule, checked_rules
+from .user_functions import FunctionInFile, checked_rule, checked_rules, checked_sensor
 
 SHIPPED = ("paper", "quick", "example")
 _STUDY_FILES = ("network", "baseline", "reports", "quiet_reports")
@@ -47,6 +47,10 @@ FILES = ("sensors", *_STUDY_FILES)  # the keys that may name a file
 JUDGING_KEYS = ("rule", "pf", "seed", "calibration")
 _RULES_FOR_REPORTS = [rule for rule in RULES if rule != "llr"]  # "llr" needs the true target
 _ALARMS_IN_A_SWEEP = 50
+NEEDS_PAPERS_SENSOR = (
+    "sensor_model: {} builds on the formulas of the paper's sensor, so it cannot run with "
+    "another one. Notebook 06 can"
+)
 
 
 def shipped(folder: str) -> Path:
@@ -106,7 +110,7 @@ class StudyKeys:
     runs: Runs
     seed: Seed
     pf: Probability
-    extra_rules: Any  # {name: rule}, which extra_rules.py checks
+    extra_rules: Any  # {name: rule}, which user_functions.py checks
     fewer_sensors: Annotated[_Square, f"a square number up to {MAX_SENSORS}"]
     noisy_bit_error: Annotated[BitError, "from 0 to 0.5"]
     informative_span: Annotated[
@@ -173,6 +177,11 @@ class Parameters(StudyKeys):
         self.given = frozenset(given)  # the keys that were set, if only to their defaults
 
     @property
+    def has_own_sensor(self) -> bool:
+        """Whether `sensor_model` is a function of the user's, and not the paper's sensor."""
+        return callable(self.scenario.sensor_model)
+
+    @property
     def sweep_runs(self) -> int:
         """Trials per point of a sweep: a share of `runs`, but enough for 50 false alarms."""
         wanted = max(self.runs * self.sweep_share, _ALARMS_IN_A_SWEEP / self.pf)
@@ -215,11 +224,11 @@ class Parameters(StudyKeys):
         return yaml.safe_dump(self.as_keys(folder), sort_keys=False, default_flow_style=None)
 
     def files(self) -> list[Path]:
-        """The user's data files and rule files, on which the results depend."""
+        """The user's data files and code, on which the results depend."""
         files = data_files(self)
-        for rule in self.extra_rules.values():
-            if isinstance(rule, RuleInFile):
-                files += rule.files()
+        for function in self.scenario.sensor_model, *self.extra_rules.values():
+            if isinstance(function, FunctionInFile):
+                files += function.files()
         return files
 
 
@@ -240,6 +249,8 @@ def _scenario(given: Mapping[str, Any], defaults: dict[str, Any]) -> Scenario:
     fallback = {key: value for key, value in defaults.items() if key in keys_of(Scenario)}
     if chosen.get("region") is None:  # which stands for whichever region suits the sensors
         chosen.pop("region", None)
+    if "sensor_model" in chosen:
+        chosen["sensor_model"] = checked_sensor(chosen["sensor_model"], Path())
 
     # Open a sensor file first, for its columns decide which of the paper's values still apply.
     keys = fallback | chosen
@@ -278,23 +289,16 @@ def _study_keys(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str,
 def _as_written(key: str, value: Any, folder: Path | None) -> Any:
     """A value as a parameter file has it."""
     if key == "extra_rules":
-        return {name: _rule_as_written(name, rule, folder) for name, rule in value.items()} or None
+        return {name: _as_written(repr(name), rule, folder) for name, rule in value.items()} or None
+    if isinstance(value, FunctionInFile):
+        return f"{_as_written(key, value.path, folder)}:{value.function}"
+    if callable(value):
+        raise InputError(f"{key} is a function itself, which a parameter file cannot hold")
     if isinstance(value, Path | SensorFile):
         return seen_from(folder, Path(value)) if folder else Path(value).resolve().as_posix()
     if value is None and key.endswith("_prior"):
         return "uniform"
     return plain(value)
-
-
-def _rule_as_written(name: str, rule: Any, folder: Path | None) -> str:
-    if isinstance(rule, RuleInFile):
-        return f"{_as_written('', rule.path, folder)}:{rule.function}"
-    if callable(rule):
-        raise InputError(
-            f"extra_rules: {name!r} is a function, which a parameter file cannot hold; "
-            "put it into a file, and name it as in my_rules.py:pairs"
-        )
-    return rule
 
 
 def read_keys(path: Path) -> dict[str, Any]:
@@ -304,6 +308,8 @@ def read_keys(path: Path) -> dict[str, Any]:
         name = keys.get(key)
         if isinstance(name, str):
             keys[key] = path.parent / os.path.expanduser(name.replace("\\", "/"))
+    if "sensor_model" in keys:
+        keys["sensor_model"] = checked_sensor(keys["sensor_model"], path.parent)
     if isinstance(keys.get("extra_rules"), dict):
         entries: dict[str, TextOnLine] = keys["extra_rules"]
         keys["extra_rules"] = {

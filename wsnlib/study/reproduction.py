@@ -11,7 +11,7 @@ from ..analysis.exact import exact_roc
 from ..fusion import Rule
 from ..roc import Estimate, Roc
 from ..scenario import Scenario
-from ..simulation import Simulation, simulate
+from ..simulation import Simulation
 from . import paper, paper_figures, plots, rule_loading
 from .notebook import Study
 from .paper import PRIORS as PRIORS
@@ -24,7 +24,7 @@ RULES = ("llr", "bayes_known", "glrt", "bayes", "gb1", "gb2", "glod", "blod", "c
 class Outcome(NamedTuple):
     """What was computed for one case."""
 
-    trials: Simulation  # every statistic of RULES, without and with a target
+    trials: Simulation  # the statistics of RULES and of the study's extra rules
     pd: dict[str, Estimate]  # each rule's detection probability at the study's `pf`
     counting: Roc  # the counting rule's exact ROC
 
@@ -84,7 +84,6 @@ class Cases:
             for law in plots.LAWS
         ]
         self._outcomes: dict[Case, Outcome] = {}
-        self._extra_trials: dict[Case, Simulation] = {}
 
     # One case
 
@@ -120,7 +119,7 @@ class Cases:
         return f"{values[0]:g}" if len(values) == 1 else "per sensor"
 
     def outcome(self, network: str, prior: str, law: str) -> Outcome:
-        """Simulate one case with the paper's rules and the two bounds, unless that has been done.
+        """Simulate one case with the two bounds and every rule, unless that has been done.
 
         Parameters
         ----------
@@ -136,8 +135,8 @@ class Cases:
         case = Case(network, prior, law)
         if case not in self._outcomes:
             scenario = self.scenario(*case)
-            simulation = self.study.simulate(scenario, RULES)
-            detection = {rule: simulation.pd(rule, self.study.pf) for rule in RULES}
+            simulation = self.study.simulate(scenario, self._rules)
+            detection = {rule: simulation.pd(rule, self.study.pf) for rule in self._rules}
             self._outcomes[case] = Outcome(simulation, detection, exact_roc(scenario, "cr"))
         return self._outcomes[case]
 
@@ -152,23 +151,14 @@ class Cases:
         Returns
         -------
         dict of str to Estimate
-            The rules of `outcome`, and then the study's `extra_rules` by their names. All were
-            scored on the same trials.
+            The two bounds, the paper's rules, and then the study's `extra_rules` by their names.
+            All were scored on the same trials.
         """
-        extra = self._extra(Case(network, prior, law))
-        of_extra = {name: extra.pd(name, self.study.pf) for name in extra.rules} if extra else {}
-        return self.outcome(network, prior, law).pd | of_extra
-
-    def _extra(self, case: Case) -> Simulation | None:
-        """The statistics of the extra rules, if there are any. The seed fixes the trials."""
-        if self.study.extra_rules and case not in self._extra_trials:
-            runs, seed = self.study.runs, self.study.seed
-            self._extra_trials[case] = simulate(self.scenario(*case), runs, seed, self._extra_rules)
-        return self._extra_trials.get(case)
+        return self.outcome(network, prior, law).pd
 
     @cached_property
-    def _extra_rules(self) -> dict[str, Rule]:
-        return rule_loading.load(self.study)
+    def _rules(self) -> dict[str, Rule]:
+        return {rule: rule for rule in RULES} | rule_loading.load(self.study)
 
     def printed(self, network: str, prior: str, law: str, rule: str) -> Printed:
         """Look up one entry of the paper's tables, and judge it.
@@ -315,10 +305,9 @@ class Cases:
         """
         panels = {}
         for law, name in plots.LAWS.items():
-            extra = self._extra(Case(network, prior, law))  # first, so that a failure comes early
             outcome = self.outcome(network, prior, law)
-            panels[name] = paper_figures.Panel(outcome.trials, outcome.counting, extra)
-        return paper_figures.rocs(panels)
+            panels[name] = (outcome.trials, outcome.counting)
+        return paper_figures.rocs(panels, list(self.study.extra_rules))
 
     def overview(self) -> Figure:
         """Draw every entry of the paper's two tables: our value, the printed one and the optimum.

@@ -5,27 +5,43 @@ the runner, just before it starts that notebook. Whatever goes wrong in the user
 `InputError` that names the file and the line.
 """
 
+import copy
 import importlib.util
 import inspect
 import sys
 import threading
 import traceback
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import ExitStack, chdir, contextmanager
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from ..analysis.variations import coarsened
 from ..base.checks import InputError, unknown
 from ..fusion import Rule
 from ..simulation import simulate
-from .extra_rules import RuleInFile
 from .paper import scenarios
 from .params import Parameters
+from .user_functions import FunctionInFile, SensorInFile
 
 _TRIAL_RUNS = 50  # enough to meet snapshots without any one, and few enough for a slow rule
-_in_a_folder = threading.RLock()  # all threads share the working directory and `sys.path`
+_TRIAL_BINS = 3  # along each axis, when a sensor model is tried
+
+
+def with_sensor(parameters: Parameters) -> Parameters:
+    """The same parameters, with the file that `sensor_model` names imported and tried."""
+    source = parameters.scenario.sensor_model
+    if not isinstance(source, SensorInFile):
+        return parameters
+    sensor = _UsersFunction("sensor_model", source, _Folder(source.path.parent))
+    loaded = copy.copy(parameters)
+    with sensor.blamed():
+        loaded.scenario = parameters.scenario.replace(sensor_model=sensor)
+        for scenario in scenarios(loaded).values():
+            simulate(coarsened(scenario, _TRIAL_BINS), _TRIAL_RUNS, rules=["llr", "glod"])
+    return loaded
 
 
 def load(parameters: Parameters) -> dict[str, Rule]:
@@ -33,14 +49,15 @@ def load(parameters: Parameters) -> dict[str, Rule]:
 
     A rule that fails in the last of twelve cases is thus reported before the first is simulated.
     """
+    cases = scenarios(with_sensor(parameters)).values()
     folders: dict[Path, _Folder] = {}
     rules: dict[str, Rule] = {}
     for name, rule in parameters.extra_rules.items():
-        if isinstance(rule, RuleInFile):
+        if isinstance(rule, FunctionInFile):
             folder = folders.setdefault(rule.path.parent, _Folder(rule.path.parent))
             rule = _UsersFunction(f"the rule {name!r}", rule, folder)
             with rule.blamed():
-                for scenario in scenarios(parameters).values():
+                for scenario in cases:
                     simulate(scenario, _TRIAL_RUNS, rules={name: rule})
         rules[name] = rule
     return rules
@@ -56,29 +73,47 @@ class _Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._modules: dict[str, ModuleType] = {}
+        self._lock = threading.Lock()
+        self._calls = 0  # that are running
+        self._leaving = ExitStack()
 
     @contextmanager
     def entered(self) -> Iterator[None]:
-        with _in_a_folder, chdir(self.path):
-            known = sys.modules.copy()
-            sys.modules.update(self._modules)
-            sys.path.insert(0, str(self.path))
-            # Python takes a compiled copy for current if the edit came within the same second.
-            wrote_no_bytecode = sys.dont_write_bytecode
-            sys.dont_write_bytecode = True
-            try:
-                yield
-            finally:
-                sys.dont_write_bytecode = wrote_no_bytecode
-                new = sys.modules.keys() - known.keys()
-                for name in new:
-                    if name.partition(".")[0] in new and self._holds(name):
-                        self._modules[name] = sys.modules[name]
-                for name in self._modules:
-                    sys.modules.pop(name, None)
-                    if name in known:
-                        sys.modules[name] = known[name]
-                sys.path.remove(str(self.path))
+        """Threads share the working directory, so the first call enters and the last one leaves."""
+        with self._lock:
+            if self._calls == 0:
+                self._leaving.enter_context(chdir(self.path))
+                self._leaving.enter_context(self._importable())
+            self._calls += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._calls -= 1
+                if self._calls == 0:
+                    self._leaving.close()
+
+    @contextmanager
+    def _importable(self) -> Iterator[None]:
+        known = sys.modules.copy()
+        sys.modules.update(self._modules)
+        sys.path.insert(0, str(self.path))
+        # Python takes a compiled copy for current if an edit came within the same second.
+        wrote_no_bytecode = sys.dont_write_bytecode
+        sys.dont_write_bytecode = True
+        try:
+            yield
+        finally:
+            sys.dont_write_bytecode = wrote_no_bytecode
+            new = sys.modules.keys() - known.keys()
+            for name in new:
+                if name.partition(".")[0] in new and self._holds(name):
+                    self._modules[name] = sys.modules[name]
+            for name in self._modules:
+                sys.modules.pop(name, None)
+                if name in known:
+                    sys.modules[name] = known[name]
+            sys.path.remove(str(self.path))
 
     def _holds(self, name: str) -> bool:
         """Whether this module was found here, and not among the installed ones."""
@@ -115,7 +150,7 @@ class _Failure(InputError):
 class _UsersFunction:
     """A function in a file. It runs in its folder, and its failures name the file and the line."""
 
-    def __init__(self, title: str, source: RuleInFile, folder: _Folder) -> None:
+    def __init__(self, title: str, source: FunctionInFile, folder: _Folder) -> None:
         self.__name__ = source.function
         self._title = title
         self._path = source.path

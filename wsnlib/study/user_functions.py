@@ -1,10 +1,11 @@
-"""The key `extra_rules`: the user's own fusion rules, which join the paper's in notebook 06.
+"""The two keys that name the user's own functions, which notebook 06 runs.
 
+    sensor_model: my_sensor.py:steady
     extra_rules:
       Pairs: my_rules.py:pairs   # a function in a file
       Scan: scan                 # a built-in rule
 
-This module checks the key and finds the files. It never runs them, so any command may read a
+This module checks the keys and finds the files. It never runs them, so any command may read a
 parameter file safely. Running them is the job of rule_loading.py.
 """
 
@@ -17,6 +18,7 @@ from typing import Any
 
 from ..base.checks import InputError, invalid_value, spelt, unknown
 from ..fusion import RULES, Rule
+from ..model import Array
 
 _LONGEST_NAME = 80  # characters: a longer name would not fit into a figure's legend
 _FORMS = "a mapping from names to rules, such as {Pairs: my_rules.py:pairs}"
@@ -37,7 +39,7 @@ SHOWN_ANYWAY = {
 
 
 @dataclass(frozen=True)
-class RuleInFile:
+class FunctionInFile:
     """A function in a Python file that has not been imported."""
 
     path: Path
@@ -53,7 +55,35 @@ class RuleInFile:
         return files
 
 
-ExtraRule = Rule | RuleInFile
+class SensorInFile(FunctionInFile):
+    """A sensor model that has not been imported. It takes the function's place in a scenario.
+
+    Without a signal, every sensor fires at the rate `local_pf`. Whatever needs to know more than
+    that is refused, so nothing can fall back on the paper's sensor.
+    """
+
+    def __call__(self, local_pf: Array, snr: Array) -> Array:
+        if snr.any():
+            raise InputError(
+                f"sensor_model = {self.path.name}:{self.function} is code, which only notebook 06 "
+                "runs. For other work with this sensor, give the function to wsnlib.Scenario in "
+                "Python"
+            )
+        return local_pf
+
+
+ExtraRule = Rule | FunctionInFile
+
+
+def checked_sensor(value: Any, folder: Path) -> Any:
+    """The value of `sensor_model` as `Scenario` takes it. A relative path starts from `folder`."""
+    if not isinstance(value, str) or spelt(value) == "energy":
+        return value
+    try:
+        path, function = _file_and_function(value, folder, example="my_sensor.py:steady")
+    except InputError as error:
+        raise InputError(f"sensor_model must be energy or a function in a file: {error}") from None
+    return SensorInFile(path, function, "sensor_model: ")
 
 
 def checked_rules(value: Any) -> dict[str, ExtraRule]:
@@ -72,12 +102,13 @@ def checked_rule(name: Any, rule: Any, folder: Path, written_at: str = "") -> Ex
     """
     try:
         _check_name(name)
-        if callable(rule) or isinstance(rule, RuleInFile):
+        if callable(rule) or isinstance(rule, FunctionInFile):
             return rule
         if not isinstance(rule, str) or not rule.strip():
             raise InputError(f"{name!r} needs a rule, such as my_rules.py:pairs or scan")
         if ":" in rule or rule.lower().endswith(".py"):
-            return _rule_in_file(rule, folder, written_at)
+            path, function = _file_and_function(rule, folder, example="my_rules.py:pairs")
+            return FunctionInFile(path, function, f"{written_at}extra_rules: ")
         return _built_in(rule)
     except InputError as error:
         raise InputError(f"{written_at}extra_rules: {error}") from None
@@ -98,14 +129,14 @@ def _built_in(rule: str) -> str:
     return spelt(rule)
 
 
-def _rule_in_file(text: str, folder: Path, written_at: str) -> RuleInFile:
+def _file_and_function(text: str, folder: Path, example: str) -> tuple[Path, str]:
     file, _, function = (part.strip() for part in text.rpartition(":"))  # C:\a.py:f has two colons
     if not file or not function.isidentifier():
-        raise InputError(f"{text!r:.300} must name a file and a function, as in my_rules.py:pairs")
+        raise InputError(f"{text!r:.300} must name a file and a function, as in {example}")
     path = folder / os.path.expanduser(file.replace("\\", "/"))
     if not os.path.isfile(path):
         raise InputError(f"there is no file {str(path)!r:.300}")
-    return RuleInFile(path.resolve(), function, f"{written_at}extra_rules: ")
+    return path.resolve(), function
 
 
 def _files_used(file: Path, folder: Path) -> list[Path]:
