@@ -78,8 +78,8 @@ def plot_sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         A column for the key that was varied, and the columns ``rule``, ``pd``, ``low`` and
         ``high``.
     ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, in a new figure that is 3.5 inches wide, which is one
-        column of a journal.
+        Where to draw. The default is a new figure like that of `Simulation.plot`, which fits
+        one column of a journal.
 
     Returns
     -------
@@ -165,7 +165,7 @@ def band(ax: Axes, x: ArrayLike, estimates: Iterable[Sequence[float]], pen: Pen)
     # A long curve has a marker on every 12th point. Each curve starts at another point, so that
     # those which coincide can all be seen.
     marked = (5 * len(ax.lines) % 12, 12) if len(value) > 30 else 1
-    (line,) = ax.plot(x, value, **{"markevery": marked} | pen)
+    (line,) = ax.plot(x, value, markevery=marked, **pen)
     ax.fill_between(x, low, high, color=pen["color"], alpha=0.15, linewidth=0)
     return line
 
@@ -223,7 +223,7 @@ def size_in_inches(legend: Legend) -> Array:
     """The width and the height of a legend."""
     with warnings.catch_warnings():  # letters that a font lacks are reported when they are drawn
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-        return legend.get_window_extent().size / legend.figure.dpi
+        return np.divide(legend.get_window_extent().size, legend.figure.dpi)
 
 
 # A figure for one column
