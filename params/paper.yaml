@@ -66,7 +66,7 @@ baseline: null
 reports: null
 quiet_reports: null
 rule: bayes
-calibration: model           # or baseline, to take the thresholds from the recorded baseline
+calibration: null            # calibrate on a quiet recording if it needs it; or model, or baseline
 
 # How to read your files. Set these only if wsnlib asks you to, or if your log needs them.
 region_as: null

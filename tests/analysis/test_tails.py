@@ -52,13 +52,13 @@ def test_a_discrete_statistic_gets_the_nearest_safe_threshold():
         assert t.pf.value == 0 and statistics(Scenario(sensors=4), [1] * 4)[rule] <= t.value
 
 
-def test_too_few_effective_samples_are_reported():
+def test_too_few_effective_samples_are_refused():
     def alternating(scenario, bits):  # no proposal favours these patterns
         return bits[:, ::2].sum(axis=1) - bits[:, 1::2].sum(axis=1) + bits @ np.linspace(0, 0.1, 64)
 
-    with pytest.warns(UserWarning, match="effective samples"):
-        assert not calibrate(Scenario(position_bins=10), alternating, 1e-16).reliable
-    with pytest.warns(UserWarning, match="too few effective samples"):
+    with pytest.raises(ValueError, match="too few samples"):
+        calibrate(Scenario(position_bins=10), alternating, 1e-16)
+    with pytest.raises(ValueError, match="too few samples"):
         detect(Scenario(position_bins=10), np.ones(64), "glod", pf=1e-60)
 
 
@@ -90,9 +90,14 @@ def test_degenerate_networks_too_large_to_enumerate(keys):
     bits[2000:, :3] = np.nan
     result = simulate(s, 1000)
     for rule in "bayes", "glod", "blod", "cr":
-        found = detect(s, bits, rule, pf=0.05)
-        assert (found.p_value > 0).all() and found.present.mean() < 0.065
-        assert np.isfinite([*result.pd(rule), *calibrate(s, rule, 0.01).pf]).all()
+        threshold = calibrate(s, rule, 0.05)
+        assert np.isfinite([*result.pd(rule), *threshold.pf]).all()
+        try:
+            found = detect(s, bits, rule, pf=0.05)
+        except ValueError as error:
+            assert "no snapshot could raise" in str(error) and threshold.pf.value == 0
+        else:
+            assert (found.p_value > 0).all() and found.present.mean() < 0.065
 
 
 def test_deep_rocs_say_that_a_loaded_result_lacks_its_function(tmp_path):

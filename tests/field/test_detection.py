@@ -13,8 +13,8 @@ from wsnlib import (
     calibrate,
     detect,
     read_reports,
+    watch,
 )
-from wsnlib.field import detection
 
 
 @pytest.mark.parametrize("rule", ["cr", "bayes", "glrt", "glod", "blod", "scan", count])
@@ -41,18 +41,16 @@ def test_detect_agrees_with_calibrate_and_finds_the_place():
 
 
 @pytest.mark.slow
-def test_scattered_gaps_share_a_few_nulls_and_keep_the_rate(monkeypatch):
-    s, rng, nulls = Scenario(position_bins=10, power_bins=2), np.random.default_rng(0), []
-    sampled = detection.sampled
-    monkeypatch.setattr(detection, "sampled", lambda *a: nulls.append(1) or sampled(*a))
-    bits = (rng.random((60_000, 64)) < 0.05).astype(float)
+def test_scattered_gaps_are_pooled_and_keep_the_rate():
+    s, rng = Scenario(position_bins=10, power_bins=2), np.random.default_rng(0)
+    bits = (rng.random((30_000, 64)) < 0.05).astype(float)
     bits[rng.random(bits.shape) < 0.05] = np.nan
-    bits[40_000:, :32] = np.nan  # and half the network fails for a while
+    bits[20_000:, :32] = np.nan  # and half the network fails for a while
     for rule in "bayes", "glod":
         found = detect(s, bits, rule, pf=0.02)
-        for part in np.split(found.present, [40_000]):
+        for part in np.split(found.present, [20_000]):
             assert part.mean() == pytest.approx(0.02, rel=0.25)
-    assert 0 < len(nulls) <= 2 * detection.POOLS and found.pooled.mean() > 0.9
+    assert found.pooled.mean() > 0.9
     assert np.median(
         detect(s, bits, count).p_value / detect(s, bits, "cr").p_value
     ) == pytest.approx(1, abs=0.05)
@@ -65,6 +63,43 @@ def test_a_sampled_null_with_gaps_reaches_the_tail():
     assert exact[2] < 1e-7
     assert_allclose(detect(s, bits, "cr").p_value, exact, rtol=1e-9)
     assert_allclose(detect(s, bits, count).p_value, exact, rtol=0.25)
+
+
+def test_the_shared_sample_gives_each_set_of_gaps_its_own_p_value():
+    s, rng = uneven(30), np.random.default_rng(0)
+    bits = (rng.random((40, 30)) < np.linspace(0.05, 0.5, 40)[:, None]).astype(float)
+    bits[rng.random(bits.shape) < 0.08] = np.nan
+    sampled = detect(s, bits, count)
+    exact = detect(s, bits, "cr").p_value
+    assert exact.min() < 1e-4 and not sampled.pooled.any()
+    assert_allclose(sampled.p_value, exact, rtol=0.25)
+
+
+def test_a_row_that_lacks_most_sensors_can_still_raise_a_rare_alarm():
+    bits = np.zeros((2, 64))
+    bits[0, 20:] = np.nan
+    bits[0, :9] = 1
+    s = Scenario(sensors=64, position_bins=4, power_bins=1)
+    exact = detect(s, bits, "cr").p_value
+    assert_allclose(detect(s, bits, count, pf=1e-6).p_value, exact, rtol=0.25)
+
+
+@pytest.mark.parametrize("rule", ["cr", "bayes", "glod", count])
+def test_a_network_too_small_for_the_rate_is_refused(rule):
+    pair = Scenario(sensors=[[0], [1]], local_pf=0.2, position_bins=5)
+    with pytest.raises(ValueError, match="smallest possible p-value is 0.04. The network is too"):
+        detect(pair, [0, 0], rule)
+    assert detect(pair, [[1, 1], [1, np.nan]], rule, pf=0.2).present[0]
+
+
+def test_a_reach_that_is_forgotten_or_in_the_wrong_unit_is_refused():
+    wide = Scenario(sensors=[[0, 0], [600, 0], [0, 600], [600, 600]], position_bins=8)
+    for decide in detect, watch:
+        with pytest.raises(ValueError, match="eta is not set.*span 600"):
+            decide(wide, np.ones(4))
+    with pytest.raises(ValueError, match=r"no snapshot could raise an alarm.*eta \(0.2\)"):
+        detect(wide.replace(eta=0.2), np.ones(4))
+    assert detect(wide.replace(eta=200), np.ones(4)).present[0]
 
 
 @pytest.mark.parametrize("rule", ["cr", "bayes", "glod"])

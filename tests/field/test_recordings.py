@@ -21,10 +21,7 @@ from wsnlib.files.reports.stream import stream_reports
 from wsnlib.rules import llr_surface
 from wsnlib.simulation import draw_bits, draw_targets
 
-# Baselines that can be checked by hand are short.
-pytestmark = pytest.mark.filterwarnings("ignore:a baseline of")
-
-LINE = Scenario(sensors=[[0], [1], [2]], local_pf=0.25, position_bins=3, power_bins=1)
+LINE = Scenario(sensors=[[0], [1], [2]], eta=1, local_pf=0.25, position_bins=3, power_bins=1)
 
 
 def test_thresholds_and_rates_by_hand():
@@ -107,7 +104,11 @@ def test_results_compare_pickle_and_display():
     other_bits = learnt.bits(readings[:40])
     for result, other, title in [
         (learnt, learn(LINE, readings + 1), "thresholds for 3 of 3 sensors"),
-        (detect(LINE, bits), detect(LINE, other_bits), "of 40 snapshots raise the alarm"),
+        (
+            detect(LINE, bits, pf=0.1),
+            detect(LINE, other_bits, pf=0.1),
+            "of 40 snapshots raise the alarm",
+        ),
         (watch(LINE, bits), watch(LINE, other_bits), "at the threshold 6.908"),
     ]:
         pickled = pickle.dumps(result)

@@ -7,7 +7,6 @@ tail of the rule's null distribution.
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,6 +26,7 @@ from .importance import NullSample, null_sample
 from .scores import OWN
 
 ENOUGH = 100  # effective samples for a rate that is good to 20 % at 95 % confidence
+_FEWEST_FOR_THRESHOLD = 25  # effective samples, for a rate that is good to 40 %
 _FEWEST_FOR_P_VALUE = 10  # effective samples; a smaller p-value is given as an upper bound
 _ROUNDING = 1e-12  # relative: a rate this little above `pf` is taken to be `pf`
 
@@ -53,11 +53,11 @@ def calibrate(scenario: Scenario, rule: Rule, pf: float = 1e-6, seed: int = 0) -
     Threshold
         Alarm when the statistic exceeds ``.value``. ``.pf`` is the rate reached.
 
-    Warns
-    -----
-    UserWarning
-        If the rate rests on fewer than 100 effective samples. That often happens for the rules
-        "scan" and "local_vote" at rates below 1e-5.
+    Raises
+    ------
+    ValueError
+        If the rate would rest on fewer than 25 effective samples, which can happen for the rules
+        "scan" and "local_vote", or for one of your own, at rates below 1e-8.
 
     Examples
     --------
@@ -70,16 +70,11 @@ def calibrate(scenario: Scenario, rule: Rule, pf: float = 1e-6, seed: int = 0) -
     """
     pf = checked("pf", pf, Probability)
     seed = checked("seed", seed, Seed)
-    (name,) = named([rule])
+    named([rule])  # this refuses an unknown rule
     with one_call():
-        threshold = full_tail(checked_scenario(scenario), rule, seed).threshold(pf)
-    if not threshold.reliable:
-        warnings.warn(
-            f"the threshold of {name!r} at pf = {pf:g} rests on {threshold.effective_samples:.0f} "
-            f"effective samples, fewer than {ENOUGH}: its true rate may be far from the one given",
-            stacklevel=2,
-        )
-    return threshold
+        tail = full_tail(checked_scenario(scenario), rule, seed)
+    tail.check_reaches(pf)
+    return tail.threshold(pf)
 
 
 class _ThresholdFields(NamedTuple):
@@ -174,6 +169,19 @@ class Tail(Result):
         if level == 0 and support < ENOUGH:  # larger values may exist that were never drawn
             rate = Estimate(0.0, 0.0, self.reach)
         return Threshold(float(self.above[level]), rate, support)
+
+    def reaches(self, pf: float) -> bool:
+        """Whether enough samples lie near the threshold for `pf` to set it."""
+        return self.threshold(pf).effective_samples >= _FEWEST_FOR_THRESHOLD
+
+    def check_reaches(self, pf: float) -> None:
+        """Refuse a rate whose threshold would be little more than a guess."""
+        if not self.reaches(pf):
+            lowest = self.rate[1:][self.effective_samples[1:] >= ENOUGH].min(initial=1)
+            raise InputError(
+                f"pf = {pf:g}: too few samples of this rule's null distribution reach so low a "
+                f"rate, and its threshold cannot be set. Ask for about {lowest:.1g} or more"
+            )
 
     def p_values(self, statistic: Array) -> Array:
         """The probability of a statistic at least this large, but never less than `reach`."""

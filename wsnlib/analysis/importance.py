@@ -19,13 +19,14 @@ distinct pattern gets the Horvitz-Thompson weight P0 / P(drawn at least once). A
 all but sure to be drawn then has the weight P0, and adds no sampling error.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import expit, logit, logsumexp, rel_entr
 
-from ..base.blocks import blocks, distinct_patterns
+from ..base.blocks import blocks, distinct
 from ..fusion import log_bayes_factor
 from ..model import Array
 from ..scenario import Scenario
@@ -52,7 +53,9 @@ _AT_SENSORS = 0.5  # the weight of positions at sensors; the prior and the unifo
 _PATCH_SENSORS = 8  # about this many sensors lie within a patch's radius
 _PATCH_REACH = 2.5  # that radius, in units of the patch's η
 _PATCH_PLACES = 64  # the radius is the median over about this many grid points
+_MOST_BITS = 2**27  # draws × sensors: a network of thousands of sensors gets fewer draws
 _BITS_AT_A_TIME = 2**19
+_BITS_WEIGHED_AT_A_TIME = 2**24
 _ALMOST_ONE = 1 - 1e-16
 _TINY_PROBABILITY = 1e-100
 
@@ -60,55 +63,44 @@ _TINY_PROBABILITY = 1e-100
 class NullSample(NamedTuple):
     """Distinct patterns, the null probability that each stands for, and its share of variance."""
 
-    bits: Array  # (n, K), with NaN for a missing report
+    bits: Array  # (n, K) of bool; a missing sensor has False
     weight: Array  # (n,)
     variance: Array  # (n,)
 
 
-def null_sample(
-    scenario: Scenario, seed: int, missing: np.ndarray | None = None, draws: int = DRAWS
-) -> NullSample:
+def null_sample(scenario: Scenario, seed: int, missing: np.ndarray | None = None) -> NullSample:
     """Enumerate the patterns of the sensors that report, or sample them if they are many."""
-    if missing is None:
-        missing = np.zeros(scenario.count, bool)
-    if (~missing).sum() <= ENUMERATED:
-        return enumerated(scenario, missing)
-    return sampled(scenario, missing[None], np.ones(1), draws, seed)
+    reporting = np.ones(scenario.count, bool) if missing is None else ~missing
+    if reporting.sum() <= ENUMERATED:
+        return _enumerated(scenario, reporting)
+    return sampled(scenario, reporting, DRAWS, seed)
 
 
-def enumerated(scenario: Scenario, missing: np.ndarray) -> NullSample:
-    """Every pattern of the sensors that are not `missing`, with its exact probability."""
-    count = int((~missing).sum())
-    bits = np.full((2**count, scenario.count), np.nan, np.float32)
-    bits[:, ~missing] = all_patterns(count)
-    (weight,) = pattern_probabilities(scenario.rho0[None, ~missing])
+def _enumerated(scenario: Scenario, reporting: np.ndarray) -> NullSample:
+    """Every pattern of the `reporting` sensors, with its exact probability."""
+    count = int(reporting.sum())
+    bits = np.zeros((2**count, scenario.count), bool)
+    bits[:, reporting] = all_patterns(count)
+    (weight,) = pattern_probabilities(scenario.rho0[None, reporting])
     return NullSample(bits, weight, np.zeros(len(bits)))
 
 
-def sampled(
-    scenario: Scenario, masks: np.ndarray, frequency: Array, draws: int, seed: int
-) -> NullSample:
-    """Draw patterns whose missing sensors are a row of `masks`, chosen with this `frequency`."""
+def sampled(scenario: Scenario, reporting: np.ndarray, draws: int, seed: int) -> NullSample:
+    """Draw patterns of the `reporting` sensors, drop the repeats, and weigh the others."""
+    draws = min(draws, _MOST_BITS // scenario.count)
     rng = np.random.default_rng(seed)
-    reporting = np.average(~masks, axis=0, weights=frequency)
     mixture = _Mixture(scenario, reporting, rng)
-
-    # For each draw: a component of the mixture, the sensors that are missing, and the bits.
-    rho, chances = mixture.components()
-    component = pick(chances, rng.random(draws))
-    mask = pick(frequency, rng.random(draws))
-    bits = np.empty((draws, scenario.count), np.float32)
-    for block in blocks(scenario, draws, _BITS_AT_A_TIME):
-        ones = rng.random(bits[block].shape) < rho[component[block]]
-        bits[block] = np.where(masks[mask[block]], np.nan, ones)
-
-    # Drop repeated patterns, and give each of the others its weight.
-    first, _ = distinct_patterns(bits)
+    bits = mixture.draw(draws, rng)
+    first, _ = distinct(bits)
     bits = bits[first]
-    log_mask = np.log(frequency[mask[first]] / frequency.sum())
-    log_null, log_mixture = mixture.log_probabilities(bits)
-    seen, log_seen = _drawn_at_least_once(log_mixture + log_mask, draws)
-    weight = np.exp(log_null + log_mask - log_seen)
+
+    weight = np.empty(len(bits))
+    seen = np.empty(len(bits))
+    for block in blocks(scenario, len(bits), _BITS_WEIGHED_AT_A_TIME):
+        with_gaps = np.where(reporting, bits[block], np.float32(np.nan))
+        log_null, log_mixture = mixture.log_probabilities(with_gaps)
+        seen[block], log_seen = _drawn_at_least_once(log_mixture, draws)
+        weight[block] = np.exp(log_null - log_seen)
     return NullSample(bits, weight, variance=weight**2 * (1 - seen))
 
 
@@ -131,10 +123,11 @@ class _Targets(NamedTuple):
 
 
 class _Mixture:
-    """The proposal distribution. `reporting` (K,) is each sensor's probability of reporting."""
+    """The proposal distribution. `reporting` (K,) marks the sensors that report."""
 
     def __init__(self, scenario: Scenario, reporting: Array, rng: np.random.Generator) -> None:
         self.scenario = scenario
+        self.reporting = reporting
         # The null and its raised versions: each sensor's log odds of a 1, and the shares.
         self.log_odds = _raised_odds(scenario.rho0, reporting)
         self.odds_shares = [NULL] + [RAISED / len(DISTANCES)] * len(DISTANCES)
@@ -144,16 +137,22 @@ class _Mixture:
             _Targets(PATCHES, sharp, _target_grid(sharp, reporting, rng)),
         ]
 
-    def components(self) -> tuple[Array, Array]:
-        """Each component's bit probabilities (components, K), and its chance."""
-        rho = [expit(self.log_odds)]
+    def draw(self, draws: int, rng: np.random.Generator) -> Array:
+        """Patterns (draws, K), each from a component of the mixture that is chosen at random."""
+        rho = list(expit(self.log_odds))  # for each component, its bit probabilities (K,)
         chances = [np.array(self.odds_shares)]
         for share, assumed, grid in self.targets:
-            received = grid.powers[:, None, None] * np.exp(assumed.log_gain(grid.positions))
-            one, _ = assumed.bit_probabilities(received)  # (powers, positions, K)
-            rho.append(one.reshape(-1, assumed.count))
+            gain = np.exp(assumed.log_gain(grid.positions))
+            for power in grid.powers:
+                rho.extend(assumed.bit_probabilities(power * gain)[0])
             chances.append(share * np.outer(grid.power_mass, grid.mass).ravel())
-        return np.vstack(rho), np.hstack(chances)
+        component = pick(np.hstack(chances), rng.random(draws))
+        rng.random(draws)  # unused, but what each seed gives depends on it
+
+        bits = np.empty((draws, self.scenario.count), bool)
+        for block in blocks(self.scenario, draws, _BITS_AT_A_TIME):
+            bits[block] = rng.random(bits[block].shape) < [rho[c] for c in component[block]]
+        return bits & self.reporting
 
     def log_probabilities(self, bits: Array) -> tuple[Array, Array]:
         """ln of each pattern's probability under the null, and under the whole mixture."""
@@ -179,18 +178,16 @@ def _log_probabilities(scenario: Scenario, bits: Array, log_odds: Array) -> Arra
 # The parts of the mixture
 
 
-def _strengths(settings: Array, rho: Array, rho0: Array, reporting: Array) -> Array:
+def _strengths(settings: Array, rho: Iterable[Array], rho0: Array, reporting: Array) -> Array:
     """The settings at which the bits have the divergences DISTANCES from the null.
 
-    `rho` has the bit probabilities at each of the `settings` tried, (settings, K); or at each of
-    those and several positions, (settings, positions, K).
+    `rho` has the bit probabilities at each of the `settings` tried: (K,), or (positions, K).
     """
-    by_sensor = (rel_entr(rho, rho0) + rel_entr(1 - rho, 1 - rho0)) * reporting
-    distance = by_sensor.sum(axis=-1).reshape(len(settings), -1).mean(axis=1)
+    by_sensor = (rel_entr(one, rho0) + rel_entr(1 - one, 1 - rho0) for one in rho)
+    distance = np.array([(terms * reporting).sum(axis=-1).mean() for terms in by_sensor])
     distance = np.maximum.accumulate(distance)  # it must rise, to be interpolated
-    shrink = min(
-        1, _MOST_OF_DIVERGENCE * distance[-1] / DISTANCES[-1]
-    )  # a small network ends sooner
+    # A small network cannot reach the largest divergence.
+    shrink = min(1, _MOST_OF_DIVERGENCE * distance[-1] / DISTANCES[-1])
     return np.interp(DISTANCES * shrink, distance, settings)
 
 
@@ -215,7 +212,7 @@ def _target_grid(scenario: Scenario, reporting: Array, rng: np.random.Generator)
 
     log_powers = np.log(np.mean(scenario.noise_variance)) + _TRIED_LOG_SNRS
     gain = np.exp(scenario.log_gain(places[drawn[:_POSITIONS_FOR_STRENGTHS]]))
-    rho, _ = scenario.bit_probabilities(np.exp(log_powers)[:, None, None] * gain)
+    rho = (scenario.bit_probabilities(power * gain)[0] for power in np.exp(log_powers))
     powers = np.exp(_strengths(log_powers, rho, scenario.rho0, reporting))
 
     index, times = np.unique(drawn, return_counts=True)

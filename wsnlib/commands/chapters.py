@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..base.checks import unknown
-from ..field.reports import Recorder
+from ..field.recorder import Recorder
+from ..field.trust import Goal, choose_reference
 from ..study import params
 from ..study.site import site
 
@@ -146,8 +147,9 @@ def checked_study(source: str, reads_pf: bool = True) -> params.Parameters:
     parameters = params.load(source)
     parameters.check_study(reads_pf)
     network = site(parameters)
-    recorder = Recorder(network.scenario, network.baseline)
-    recorder.check_calibration(network.calibration, network.pf)
+    recorder = Recorder(network.scenario, network.baseline, network.quiet_reports)
+    goal = Goal(1 / network.pf, is_watch=False)
+    choose_reference(recorder.scenario, recorder.quiet, network.calibration, goal)
     for path in network.reports, network.quiet_reports:
         if path:
             recorder.read(path)

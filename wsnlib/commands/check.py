@@ -7,14 +7,14 @@ import numpy as np
 from ..base.checks import InputError, logger
 from ..field.detection import detect
 from ..field.learning import Learnt
-from ..field.quiet import check_length
-from ..field.reports import Recorder
+from ..field.recorder import Recorder
+from ..field.trust import Goal, choose_reference
 from ..field.watching import USUAL_RUN_LENGTH
 from ..model import Array
 from ..roc import proportion
 from ..scenario import Scenario
 from ..study import params
-from ..study.site import named_site
+from ..study.site import named_site, recorder_of
 
 # `proportion` gives 95 % intervals. Multiplying the number of snapshots by (1.96 / 2.576)² widens
 # them to 99 %, so that chance alone seldom causes a note.
@@ -22,7 +22,7 @@ SHARE_FOR_99_PERCENT = 0.58
 
 
 def check(source: str) -> None:
-    """Print the parameters, and give every note that another command would give on them."""
+    """Print the parameters, and refuse what `wsnlib detect` would refuse."""
     parameters = params.load(source)
     try:
         parameters.check_study()
@@ -34,7 +34,7 @@ def check(source: str) -> None:
         comments.insert(
             0,
             f"{parameters.network.name} is the site: rule {site.rule}, pf {site.pf:g}, "
-            f"calibration {site.calibration}",
+            f"calibration {site.calibration or 'null'}",
         )
     print(parameters.as_yaml(), end="\n" if comments else "")
     for comment in comments:
@@ -58,14 +58,21 @@ def _about_sensors(scenario: Scenario) -> Iterator[str]:
 
 
 def _about_recordings(site: params.Parameters) -> Iterator[str]:
-    recorder = Recorder(site.scenario, site.baseline)
-    recorder.check_calibration(site.calibration, site.pf)
-    quiet = recorder.quiet_bits(site.calibration)
-    if quiet is not None:
-        _note_if_short_for_watch(len(quiet))
-    recordings = {}  # reading a file also gives its notes, and enters it in `recorder.accounts`
-    for path in filter(None, [site.reports, site.quiet_reports]):
-        recordings[path] = recorder.read_in_order(path)
+    recorder = recorder_of(site)
+    if site.reports:
+        recorder.read_in_order(site.reports)  # this enters it in `recorder.accounts`
+    later = np.empty((0, site.scenario.count))
+    if site.quiet_reports:
+        later = recorder.read_in_order(site.quiet_reports).bits
+    decided = detect(
+        recorder.scenario,
+        later,
+        site.rule,
+        site.pf,
+        site.seed,
+        quiet=recorder.quiet,
+        calibration=site.calibration,
+    )
 
     for path, (size, *account) in recorder.accounts.items():
         yield f"{path.name}: {size} of {'readings' if site.baseline else 'bits'}"
@@ -73,20 +80,19 @@ def _about_recordings(site: params.Parameters) -> Iterator[str]:
             yield f"  {line}"
     if recorder.learnt:
         yield from _about_thresholds(recorder.learnt)
-    for doubt in recorder.doubts(site.calibration, USUAL_RUN_LENGTH):
-        logger.warning("%s", doubt)
-    if site.quiet_reports:
-        bits = recordings[site.quiet_reports].bits
-        decided = detect(recorder.scenario, bits, site.rule, site.pf, site.seed, quiet=quiet)
+    if site.baseline or site.quiet_reports:
+        yield f"detect: {_about_calibration(recorder, site, Goal(1 / site.pf, is_watch=False))}"
+        yield f"watch: {_about_calibration(recorder, site, Goal(USUAL_RUN_LENGTH, is_watch=True))}"
+    if len(later):
         yield _about_false_alarms(decided.present, site.pf)
 
 
-def _note_if_short_for_watch(snapshots: int) -> None:
-    """This is only a note, since watch may be given a shorter run length than its usual one."""
+def _about_calibration(recorder: Recorder, site: params.Parameters, goal: Goal) -> str:
+    """A refusal is only reported, since watch may be given a shorter run length than usual."""
     try:
-        check_length(snapshots, USUAL_RUN_LENGTH, f"watch's run length of {USUAL_RUN_LENGTH}")
+        return choose_reference(recorder.scenario, recorder.quiet, site.calibration, goal).account
     except InputError as error:
-        logger.warning("%s", error)
+        return f"refused, since {error}"
 
 
 def _about_thresholds(learnt: Learnt) -> Iterator[str]:

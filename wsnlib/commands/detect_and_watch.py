@@ -11,14 +11,13 @@ from ..base.checks import Probability, checked, logger, numeral, spelt
 from ..base.disk import csv_line
 from ..base.work import parts
 from ..field import detection
-from ..field.reports import Recorder
 from ..field.watching import RunLength, Watch, Watcher
 from ..files.reports.report_file import Reports
 from ..fusion import named
 from ..model import Array
 from ..scenario import Scenario
 from ..study import params
-from ..study.site import named_site
+from ..study.site import named_site, recorder_of
 
 ROWS_AT_ONCE = 500  # watch prints the results for a file in pieces of this many rows
 SPARE_LABELS = 200  # labels that may accumulate before those that are not needed are deleted
@@ -29,14 +28,19 @@ def detect(source: str, reports: str, rule: str | None, pf: str | None) -> None:
     site = named_site(params.load(source))
     (rule_name,) = named(site.rule if rule is None else spelt(rule))
     rate = checked("pf", site.pf if pf is None else numeral(pf), Probability)
-    recorder = Recorder(site.scenario, site.baseline)
-    quiet = recorder.quiet_bits(site.calibration)
+    recorder = recorder_of(site)
     recording = recorder.read(reports)
-    for doubt in recorder.doubts(site.calibration):
-        logger.warning("%s", doubt)
 
     scenario = recorder.scenario
-    decided = detection.detect(scenario, recording.bits, rule_name, rate, site.seed, quiet=quiet)
+    decided = detection.detect(
+        scenario,
+        recording.bits,
+        rule_name,
+        rate,
+        site.seed,
+        quiet=recorder.quiet,
+        calibration=site.calibration,
+    )
     if decided.pooled.any():
         pooled = decided.pooled.sum()
         logger.warning(
@@ -61,17 +65,14 @@ def watch(source: str, reports: str, run_length: float | str) -> None:
     """Add up the evidence in a file, or with "-" in the lines that arrive on standard input."""
     site = named_site(params.load(source))
     length = checked("run_length", numeral(run_length), RunLength)
-    recorder = Recorder(site.scenario, site.baseline)
-    quiet = recorder.quiet_bits(site.calibration)
+    recorder = recorder_of(site)
     pieces: Iterable[Reports]
     if reports == "-":
         pieces = recorder.stream(cast(io.BufferedReader, sys.stdin.buffer))
     else:
         pieces = _in_pieces(recorder.read_in_order(reports))
-    for doubt in recorder.doubts(site.calibration, length):
-        logger.warning("%s", doubt)
 
-    watcher = Watcher(recorder.scenario, length, quiet)
+    watcher = Watcher(recorder.scenario, length, recorder.quiet, site.calibration)
     past = _PastLabels()
     # The header is printed with the first result, so that invalid input prints nothing.
     header = csv_line(["label", "alarm", "statistic", "since", *_axes(recorder.scenario)])

@@ -10,21 +10,11 @@ sensor. A *null distribution* is that of a rule's statistic when there is no tar
 
 A recording takes three steps. To learn the package, read these modules in this order.
 
-1. `reports` reads a file or a stream. It leaves the parsing to `wsnlib.files`.
-2. `learning` turns readings into bits, if the sensors do not send bits themselves.
-3. `detection` decides on each snapshot alone, and `watching` adds up evidence over time.
+1. `learning` turns readings into bits, and `suspects` refuses numbers that may not be readings.
+2. `trust` decides whether the model or a quiet recording sets the alarm's threshold. `quiet` holds
+   such a recording, and `diagnosis` tests it for drift and correlation.
+3. `detection` decides on each snapshot alone, with p-values from `nulls`. `watching` adds up
+   evidence over time, with the recursion in `evidence`.
 
-Three modules do the arithmetic of the last step.
-
-- `evidence` has the Shiryaev-Roberts recursion of `watch`.
-- `gaps` groups the snapshots that lack the same sensors, so that they can share a null
-  distribution.
-- `quiet` sets the alarm's threshold from the baseline when the model cannot be trusted.
-
-The others look for trouble in the data, and warn the user through `notes`.
-
-- `order` and `stream_order` deal with rows that are repeated or out of order.
-- `suspects` finds numbers that may not be readings, such as -9999.
-- `diagnosis` tests the baseline for drift and correlation, and `advice` says what follows for the
-  false-alarm rate.
+`recorder` and `reports` bring files and streams to these steps, and `notes` words the messages.
 """

@@ -3,36 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.calibration import Tail, full_tail
-from ..analysis.exact import count_probabilities
-from ..analysis.importance import ENUMERATED, null_sample, sampled
-from ..base.blocks import blocks, distinct
-from ..base.checks import Probability, Seed, checked
+from ..base.checks import InputError, Probability, Seed, checked
 from ..base.results import Displayed, Result, Summary
-from ..base.work import steps
-from ..fusion import Rule, Table, checked_bits, evaluate, named
+from ..fusion import Rule, Table, checked_bits, evaluate, name_of, named
 from ..model import Array
-from ..scenario import Scenario
+from ..scenario import Scenario, checked_scenario
 from ..spec.caching import one_call
-from .gaps import BUDGET, COMMON, POOLS, GapGroup, gap_groups
-from .notes import note
-from .quiet import (
-    calibration_bits,
-    check_length,
-    note_long_memory,
-    ranked_p_values,
-    without_uncalibrated_sensors,
-)
+from . import nulls
+from .trust import Goal, Reference, check_eta, choose_reference
 
-__all__ = ["BUDGET", "COMMON", "GAP_DRAWS", "POOLS", "Detection", "detect"]
-
-GAP_DRAWS = 12_000  # importance samples for a set of missing sensors, or for a pool of sets
-FEWEST_EFFECTIVE = 25  # samples behind a threshold, below which there is a note
-BITS_AT_ONCE = 2**17  # bounds the memory of the counting rule's exact distributions
 ROUNDING = 1e-12  # a p-value that exceeds pf only by rounding still raises the alarm
 SHOWN_ROWS = 8
 
@@ -101,11 +83,6 @@ def places(scenario: Scenario, where: Array) -> Array:
     return np.where(where[:, None] < 0, np.nan, positions)
 
 
-class _PValues(NamedTuple):
-    values: Array
-    pooled: Array  # whether each comes from a null that several sets of gaps share
-
-
 def detect(
     scenario: Scenario,
     bits: Table,
@@ -114,6 +91,7 @@ def detect(
     seed: int = 0,
     *,
     quiet: Table | None = None,
+    calibration: str | None = None,
 ) -> Detection:
     """Decide for each snapshot alone whether a target is present.
 
@@ -131,10 +109,13 @@ def detect(
     seed : int, default 0
         The seed of the random samples from which p-values are estimated.
     quiet : array, DataFrame or path, optional
-        Bits that were recorded with no target, such as ``learnt.bits(baseline)``; at least
-        1 / `pf` - 1 snapshots. The p-value is then (m + 1) / (n + 1), where m of these n have a
-        statistic at least as large, which holds even if the sensors are correlated. Without it,
-        p-values come from the model, in which sensors are independent.
+        Bits that were recorded with no target. A scenario from `learn` brings its own.
+    calibration : {None, "model", "baseline"}, optional
+        By default the model of independent sensors is used if there is no quiet recording, or if
+        it passes its tests. Otherwise a snapshot is also ranked among the n quiet ones, and its
+        p-value is at least (m + 1) / (n + 1), where m of them have a statistic as large.
+        "baseline" always ranks, and makes a best effort where the default would refuse. "model"
+        ignores the recording.
 
     Returns
     -------
@@ -142,13 +123,16 @@ def detect(
         The arrays `present`, `p_value`, `statistic`, `position` and `pooled`, in the order of
         the rows of `bits`.
 
+    Raises
+    ------
+    ValueError
+        If the quiet recording cannot support `pf`, because it drifts or is in effect too short, or
+        if no possible snapshot could raise the alarm. The message says what would work.
+
     Notes
     -----
     The model's p-values are exact for ``cr`` and for up to 16 reporting sensors. Otherwise they
     are importance-sampled, and stop at the smallest rate that the samples support.
-
-    Gaps in `quiet` are filled from similar snapshots. If the scenario was learnt from the same
-    rows, each sensor is given one more 1 in them, for the reading that became its threshold.
 
     Examples
     --------
@@ -170,92 +154,73 @@ def detect(
     """
     pf = checked("pf", pf, Probability)
     seed = checked("seed", seed, Seed)
-    bits = checked_bits(scenario, bits)
     chosen = named([rule])
-    rng = np.random.default_rng(seed)
-    if quiet is not None:
-        quiet = calibration_bits(scenario, quiet, rng)
-        check_length(len(quiet), 1 / pf, f"pf = {pf:g}")
-        note_long_memory(quiet, 1 / pf, f"pf = {pf:g}")
-        bits = without_uncalibrated_sensors(scenario, bits, quiet)
-
+    if isinstance(rule, str) and rule != "cr":
+        check_eta(checked_scenario(scenario))
+    bits = checked_bits(scenario, bits)
+    reference = choose_reference(scenario, quiet, calibration, Goal(1 / pf, is_watch=False), seed)
+    scenario = reference.scenario
+    bits = reference.without_silent(bits)
     missing = np.isnan(bits)
+
     with one_call():
         (best,) = evaluate(scenario, bits, chosen).values()
-        if len(bits) == 0:
-            p_values = _PValues(np.empty(0), np.empty(0, bool))
-        elif quiet is not None:
-            p_values = _from_recording(scenario, rule, missing, best.statistic, quiet, rng)
-        elif rule == "cr":
-            p_values = _from_counting(scenario, missing, best.statistic)
-        else:
-            p_values = _from_model(scenario, rule, missing, best.statistic, pf, seed)
+        p_value, pooled = nulls.by_model(scenario, rule, missing, best.statistic, pf, seed)
+        if not _alarms(p_value, pf).any():
+            _check_can_alarm(scenario, rule, reference.silent, pf, seed)
+        if reference.quiet is not None:
+            ranked = nulls.by_rank(reference, rule, missing, best.statistic, seed)
+            p_value = np.maximum(p_value, ranked.values)
+            pooled |= ranked.pooled
+            if not _alarms(p_value, pf).any():
+                _check_can_outrank(reference, rule, pf, seed)
 
     return Detection(
-        present=p_values.values <= pf * (1 + ROUNDING),
-        p_value=p_values.values,
+        present=_alarms(p_value, pf),
+        p_value=p_value,
         statistic=best.statistic,
         position=places(scenario, np.where(missing.all(axis=1), -1, best.where)),
-        pooled=p_values.pooled,
+        pooled=pooled,
     )
 
 
-def _from_counting(scenario: Scenario, missing: Array, count: Array) -> _PValues:
-    """The counting rule's exact p-values. A missing sensor is one that never fires."""
-    p_values = np.empty(len(count))
-    for block in blocks(scenario, len(count), BITS_AT_ONCE):
-        first_rows, set_of_row = distinct(missing[block])
-        rates = np.where(missing[block][first_rows], 0, scenario.rho0)
-        exactly = count_probabilities(rates)  # (sets, K + 1)
-        at_least = np.cumsum(exactly[:, ::-1], axis=1)[:, ::-1]
-        at_least /= at_least[:, :1].copy()  # rounding must not leave a p-value above 1
-        p_values[block] = at_least[set_of_row, count[block].astype(int)]
-    return _PValues(np.maximum(p_values, np.finfo(float).tiny), np.zeros(len(count), bool))
+def _alarms(p_value: Array, pf: float) -> Array:
+    return p_value <= pf * (1 + ROUNDING)
 
 
-def _from_model(
-    scenario: Scenario, rule: Rule, missing: Array, statistic: Array, pf: float, seed: int
-) -> _PValues:
-    """Any rule's p-values, if the sensors are independent and fire at the scenario's rates."""
-    p_values = _PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
-    doubtful = 0
-    for group in steps(gap_groups(missing, GAP_DRAWS, most_listed=ENUMERATED)):
-        tail = _model_tail(scenario, rule, group, seed)
-        p_values.values[group.rows] = tail.p_values(statistic[group.rows])
-        p_values.pooled[group.rows] = group.is_pool
-        if tail.threshold(pf).effective_samples < FEWEST_EFFECTIVE:
-            doubtful += len(group.rows)
-    if doubtful:
-        note(
-            f"the decisions on {doubtful} snapshots are uncertain, because the simulated null "
-            f"distribution has too few effective samples for a rate as low as pf = {pf:g}"
+def _check_can_alarm(scenario: Scenario, rule: Rule, silent: Array, pf: float, seed: int) -> None:
+    """Refuse if no snapshot has a p-value as small as `pf`, and name the likely cause."""
+    smallest = nulls.smallest_p_value(scenario, rule, silent, pf, seed)
+    if _alarms(np.array(smallest), pf):
+        return
+    all_fire = float(np.prod(scenario.rho0[~silent]))
+    if all_fire > pf:
+        cause = (
+            f"The network is too small for that rate, since its {(~silent).sum()} working sensors "
+            "all fire by chance more often. Raise pf, lower local_pf, add sensors, or use watch"
         )
-    return p_values
-
-
-def _model_tail(scenario: Scenario, rule: Rule, group: GapGroup, seed: int) -> Tail:
-    """The null distribution for a pool, for one set of missing sensors, or for no gaps."""
-    if group.is_pool:
-        sample = sampled(scenario, group.masks, group.frequency, GAP_DRAWS, seed)
-    elif group.masks.any():
-        sample = null_sample(scenario, seed, group.masks[0], GAP_DRAWS)
     else:
-        return full_tail(scenario, rule, seed)
-    return Tail.of(scenario, rule, sample)
+        cause = (
+            f"The rule {name_of(rule)!r} gives too many snapshots its highest value. Check that "
+            f"eta ({scenario.eta:g}) and any radius are in the units of the sensors' positions, "
+            "and check snr_db and region. Otherwise raise pf, or choose another rule"
+        )
+    raise InputError(
+        f"no snapshot could raise an alarm at pf = {pf:g}, because the smallest possible p-value "
+        f"is {smallest:.3g}. {cause}"
+    )
 
 
-def _from_recording(
-    scenario: Scenario,
-    rule: Rule,
-    missing: Array,
-    statistic: Array,
-    quiet: Array,
-    rng: np.random.Generator,
-) -> _PValues:
-    """Any rule's p-values, from its ranks among the statistics of quiet snapshots."""
-    p_values = _PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
-    for group in steps(gap_groups(missing, len(quiet))):
-        ranked = ranked_p_values(scenario, rule, statistic[group.rows], group, quiet, rng)
-        p_values.values[group.rows] = ranked
-        p_values.pooled[group.rows] = group.is_pool
-    return p_values
+def _check_can_outrank(reference: Reference, rule: Rule, pf: float, seed: int) -> None:
+    """Refuse if even the strongest snapshot is too common in the quiet recording."""
+    assert reference.quiet is not None
+    strongest = np.vstack([np.where(reference.silent, np.nan, 1), reference.quiet])
+    (result,) = evaluate(reference.scenario, strongest, named([rule]), locate=False).values()
+    highest = result.statistic.max(keepdims=True)
+    (smallest,) = nulls.by_rank(reference, rule, reference.silent[None], highest, seed).values
+    if not _alarms(smallest, pf):
+        raise InputError(
+            f"no snapshot could raise an alarm at pf = {pf:g}, because the smallest possible "
+            f"p-value is {smallest:.3g}: so often do the sensors fire together in the quiet "
+            "recording. Raise pf, lower local_pf, or remove the common cause from the readings"
+        )

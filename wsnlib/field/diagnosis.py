@@ -1,102 +1,124 @@
-"""Tests of whether a baseline is steady, and independent between sensors and over time.
+"""Tests of whether a quiet recording is steady, and independent between sensors and over time.
 
-Each sensor's readings are replaced by the normal scores of their ranks, which have mean 0 and
-variance 1, whatever the readings' distribution. All three tests then add up products that have
-mean 0 if the model holds:
+Arrays here have a row for each sensor, (K, n). A sensor's *scores* are its readings, with the
+extremes clipped, scaled to mean 0 and variance 1. Three tests add up products that have mean 0 if
+the model holds:
 
     drift       a score times the time, or times a marker for one quarter of the recording
     together    the scores of two sensors in the same snapshot
     memory      the scores of one sensor in two successive snapshots (autocorrelation)
 
 Such a sum, divided by the root of the sum of the squared products, is about standard normal. It
-takes its scale from the products themselves, so ties and gaps do not upset it, and a few rare
-coincidences cannot make it large. A fault is reported if it is beyond chance and big enough to
-matter.
+takes its scale from the products themselves, so ties, gaps and heavy tails do not upset it. For the
+same reason it overlooks a few rare bursts of ones, which a fourth test seeks by counting.
+
+A fault is reported if it is beyond chance and big enough to matter.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import bdtrc, ndtri
 
 from ..model import Array
 
-# The chance, at most, that one family of tests finds a fault in a sound recording. There are five
-# families: one for drift, and two each for correlation between sensors and over time, which are
-# sought in single sensors and in all sensors together.
-CHANCE = 5e-4
+CHANCE = 5e-4  # at most, that one family of tests finds a fault in a sound recording
 QUARTERS = 4
-FEWEST_SNAPSHOTS = 16
-MOST_PAIRED = 300  # sensors; beyond these, pairs are tested only through the sum of all
-SLIGHT = 0.05  # a correlation below this is not worth a note, however long the recording
-SLIGHT_EXCESS = 0.1  # nor is a sum whose variance is too large by less than this share
+BATCHES = 32  # stretches of a recording, whose means show how much its levels wander
+FEWEST_SNAPSHOTS = 16  # for the tests that rest on the normal distribution
+MOST_PAIRED = 128  # sensors; beyond these, pairs are tested only through the sum of all
+SLIGHT = 0.05  # a correlation below this is harmless, however long the recording
+SLIGHT_EXCESS = 0.1  # so is a sum whose variance is too large by less than this share
+STRONG_DRIFT = 0.1  # a correlation with time beyond this means that no calibration will last
 TINY = 1e-12  # keeps 0 / 0 away
 
-
-class Fault(NamedTuple):
-    """One way in which a baseline departs from the model."""
-
-    kind: str  # drift, together or memory
-    finding: str
+# The keys are "drift", "slight drift", "together" and "memory". Each value is a clause that says
+# what was found. A sound recording has no entry.
+Faults = dict[str, str]
 
 
-def faults(readings: Array, bits: Array, names: Sequence[str]) -> list[Fault]:
-    """Test a baseline's readings (n, K), and the bits made of them. Silent sensors are skipped."""
-    sensors = np.flatnonzero(~np.isnan(bits).all(axis=0))
-    snapshots = np.flatnonzero(~np.isnan(bits).all(axis=1))
-    if len(snapshots) < FEWEST_SNAPSHOTS:
-        return []
-    bits = bits[np.ix_(snapshots, sensors)]
-    scores = _scores(readings[np.ix_(snapshots, sensors)])
-    names = [names[sensor] for sensor in sensors.tolist()]
+def faults(levels: Array, ones: Array, heard: Array, names: Sequence[str]) -> Faults:
+    """Test a recording. All three arrays are (K, n).
 
-    # Drift would pass for memory and for a common cause too, so those are tested without it.
-    steady = _without_drift(scores, heard=~np.isnan(bits))
-    findings = {
-        "drift": _drift(scores, steady, bits, names),
-        "together": _together(steady, names),
-        "memory": _memory(steady, names),
-    }
-    return [Fault(kind, finding) for kind, finding in findings.items() if finding]
+    `heard` marks the reports, and `ones` those that are 1. `levels` are the clipped readings, or
+    the bits themselves, with 0 for a gap.
+    """
+    working = heard.any(axis=1)
+    if not working.all():
+        levels, ones, heard = levels[working], ones[working], heard[working]
+        names = [name for name, works in zip(names, working, strict=True) if works]
+    findings = {"together": _bursts(ones, heard)}
+    if levels.shape[1] >= FEWEST_SNAPSHOTS:
+        scores = _standardised(_centred(levels, heard))
+        # Drift would pass for memory and for a common cause too, so those are tested without it.
+        quarters = zip(_quarters(scores), _quarters(heard), strict=True)
+        steady = _with_sum(np.hstack([_centred(*quarter) for quarter in quarters]))
+        squares = steady**2
+        correlations = _dot(steady[:, 1:], steady[:, :-1]) / (squares.sum(axis=1) + TINY)
 
-
-def _standardised(values: Array) -> Array:
-    centred = values - values.mean()
-    return centred / (centred.std() or 1)
-
-
-def _scores(readings: Array) -> Array:
-    """The standard normal value that has each reading's rank; 0 for a gap."""
-    scores = np.zeros(readings.shape, order="F")
-    for sensor in range(readings.shape[1]):
-        heard = ~np.isnan(readings[:, sensor])
-        _, level, ties = np.unique(readings[heard, sensor], return_inverse=True, return_counts=True)
-        middle_ranks = np.cumsum(ties) - ties / 2
-        normal = ndtri(middle_ranks / heard.sum())[level]
-        scores[heard, sensor] = _standardised(normal)
-    return scores
+        findings |= _drift(_with_sum(scores), steady, correlations, ones, heard, names)
+        findings["memory"] = _memory(steady, squares, correlations, names)
+        together = _together(steady[:-1], squares[:-1], correlations[:-1].mean(), names)
+        findings["together"] = together or findings["together"]
+    return {kind: finding for kind, finding in findings.items() if finding}
 
 
-def _without_drift(scores: Array, heard: np.ndarray) -> Array:
-    """The scores minus each sensor's mean in each quarter. A gap stays 0."""
-    steady = scores.copy()
-    for rows in np.array_split(np.arange(len(scores)), QUARTERS):
-        means = scores[rows].sum(axis=0) / np.maximum(heard[rows].sum(axis=0), 1)
-        steady[rows] -= np.where(heard[rows], means, 0)
-    return steady
+def fire_too_often(ones: Array, reports: Array, rates: Array) -> np.ndarray:
+    """Which sensors sent more `ones` in their `reports` than their `rates` explain. All are (K,).
+
+    If the excess shows only in the total of several sensors, it is laid on all that share in it.
+    """
+    too_often = bdtrc(ones - 1, reports, rates) < CHANCE / len(rates)
+    others = ~too_often
+    total = reports[others].sum()
+    expected = (reports * rates)[others].sum()
+    if total and bdtrc(ones[others].sum() - 1, total, expected / total) < CHANCE:
+        return ones > reports * rates
+    return too_often
+
+
+def correlation_time(series: Array) -> float:
+    """The integrated autocorrelation time: how many snapshots are worth one independent one.
+
+    It is 1 plus twice the sum of the autocorrelations, up to the first that is not positive.
+    """
+    spectrum = np.fft.rfft(series - series.mean(), 2 * len(series))
+    covariances = np.fft.irfft(np.abs(spectrum) ** 2)[: len(series)]
+    correlations = covariances[1:] / (covariances[0] + TINY)
+    is_initial = np.logical_and.accumulate(correlations > 0)
+    return float(1 + 2 * correlations[is_initial].sum())
+
+
+def count_in_rows(flags: np.ndarray) -> Array:
+    """`flags.sum(axis=1)` for booleans, but several times faster."""
+    return np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=int)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    """The sum of the products in each row."""
+    return np.einsum("kn,kn->k", first, second)
+
+
+def _quarters(values: Array) -> list[Array]:
+    return np.array_split(values, QUARTERS, axis=-1)
+
+
+def _centred(values: Array, heard: Array) -> Array:
+    """The values minus each sensor's mean. A gap stays 0."""
+    means = values.sum(axis=1) / np.maximum(count_in_rows(heard), 1)
+    return (values - means[:, None].astype(values.dtype)) * heard
+
+
+def _standardised(centred: Array) -> Array:
+    variances = _dot(centred, centred) / centred.shape[1]
+    return centred / np.sqrt(variances + TINY)[:, None]
 
 
 def _with_sum(scores: Array) -> Array:
-    """A last column for the network as a whole, which shows what is faint in each sensor."""
-    return np.column_stack([scores, _standardised(scores.sum(axis=1))])
-
-
-def _z(products: Array) -> Array:
-    """The sum of each column of products, in units of its standard error."""
-    return products.sum(axis=0) / np.sqrt((products**2).sum(axis=0) + TINY)
+    """A last row for the network as a whole, which shows what is faint in each sensor."""
+    return np.vstack([scores, _standardised(scores.sum(axis=0, keepdims=True))])
 
 
 def _critical_z(tests: int) -> float:
@@ -104,102 +126,124 @@ def _critical_z(tests: int) -> float:
     return float(-ndtri(CHANCE / tests))
 
 
-def lag_correlation(centred: Array) -> Array:
-    """Each column's correlation with itself one snapshot later. The columns have mean 0."""
-    return (centred[1:] * centred[:-1]).sum(axis=0) / ((centred**2).sum(axis=0) + TINY)
-
-
-def independent_share(correlation: Array | float) -> Array:
-    """The effective sample size per snapshot, for a series with this `lag_correlation`."""
-    positive = np.maximum(correlation, 0)
+def _independent_share(correlation: Array) -> Array:
+    """The effective sample size per snapshot, if successive ones have this correlation."""
+    positive = np.clip(correlation, 0, 1)
     return (1 - positive) / (1 + positive)
 
 
-def _drift(scores: Array, steady: Array, bits: Array, names: list[str]) -> str:
-    """The finding, or "" if there is none, as in `_together` and `_memory`."""
-    series = _with_sum(scores)
-    share = independent_share(lag_correlation(_with_sum(steady)))  # memory alone moves a mean too
-    drifts = np.zeros(series.shape[1], bool)
-    largest_shift = np.zeros(series.shape[1])
-    time = np.arange(len(series))
-    quarter_of_row = QUARTERS * time // len(series)
-    markers = [time, *(quarter_of_row == quarter for quarter in range(QUARTERS))]
-    tests = 2 * len(markers) * series.shape[1]  # twice, since a level may rise or fall
-    for marker in markers:
-        products = series * _standardised(marker)[:, None]
-        z = np.abs(_z(products)) * np.sqrt(share)
-        correlation = np.abs(products.mean(axis=0))
-        drifts |= (z > _critical_z(tests)) & (correlation > SLIGHT)
-        largest_shift = np.maximum(largest_shift, correlation)
-    if not drifts.any():
-        return ""
-    worst = int(largest_shift.argmax())
-    if worst == len(names):  # the column of the sum
-        who = "the sensors"
-    else:
-        who = f"{names[worst]!r}, which drifts most,"
-        bits = bits[:, worst]
-    rates = ", ".join(f"{_firing_rate(quarter):.1%}" for quarter in np.array_split(bits, QUARTERS))
-    return f"The baseline drifts: in its four quarters, {who} fired at the rates {rates}."
+def _drift(
+    scores: Array,
+    steady: Array,
+    correlations: Array,
+    ones: Array,
+    heard: Array,
+    names: Sequence[str],
+) -> Faults:
+    snapshots = scores.shape[1]
+    time = np.arange(snapshots)
+    in_quarter = QUARTERS * time // snapshots == np.arange(QUARTERS)[:, None]
+    markers = np.vstack([time, in_quarter]).astype(scores.dtype)
+    markers = _standardised(markers - markers.mean(axis=1, keepdims=True))
 
+    sums = np.abs(scores @ markers.T)  # (K + 1, markers)
+    shifts = sums / snapshots  # correlations with the markers
+    z = sums / np.sqrt(scores**2 @ markers.T**2 + TINY)
+    critical = _critical_z(2 * z.size)  # twice, since a level may rise or fall
+    share = _independent_share(correlations)[:, None]  # memory alone moves a mean too
+    shifts[z * np.sqrt(share) <= critical] = 0
+    if shifts.max() <= SLIGHT:
+        return {}
 
-def _firing_rate(bits: Array) -> float:
-    reports = bits[~np.isnan(bits)]
-    return float(reports.mean()) if len(reports) else 0.0
+    # Memory can last longer than successive snapshots suggest. So a drift is called strong only if
+    # it also stands out from the scatter between short stretches of the recording.
+    batches = np.array_split(steady, min(BATCHES, snapshots), axis=1)
+    scatter = sum(batch.sum(axis=1, keepdims=True) ** 2 for batch in batches)
+    batch_share = _dot(steady, steady)[:, None] * (1 - QUARTERS / len(batches)) / (scatter + TINY)
+    is_strong = ((shifts > STRONG_DRIFT) & (z * np.sqrt(batch_share) > critical)).any()
 
-
-def _together(steady: Array, names: list[str]) -> str:
-    if len(names) < 2:
-        return ""
-    # Two series with memory agree by chance more often than two without.
-    share = independent_share(lag_correlation(steady).mean() ** 2)
-    squares = steady**2
-
-    # All pairs at once: (Σ s)² = Σ s² + twice the sum of the products of two sensors.
-    sum_of_products = (steady.sum(axis=1) ** 2 - squares.sum(axis=1)).sum() / 2
-    sum_of_squared_products = (squares.sum(axis=1) ** 2 - (squares**2).sum(axis=1)).sum() / 2
-    overall_z = sum_of_products * np.sqrt(share / (max(sum_of_squared_products, 0) + TINY))
-    excess = 2 * sum_of_products / (squares.sum() + TINY)
-    # This one sum is skewed like a chi-square, so it is held to the standard of a hundred tests.
-    all_agree = overall_z > _critical_z(100) and excess > SLIGHT_EXCESS
-
-    # Each pair alone.
-    paired = steady[:, :MOST_PAIRED]
-    sums = paired.T @ paired
-    pair_z = sums * np.sqrt(share / ((paired**2).T @ paired**2 + TINY))
-    lengths = np.sqrt(np.diag(sums) + TINY)
-    correlations = sums / np.outer(lengths, lengths)
-    pairs = np.triu_indices(len(sums), 1)
-    is_beyond_chance = pair_z[pairs] > _critical_z(len(pairs[0]))
-    two_agree = (is_beyond_chance & (correlations[pairs] > 2 * SLIGHT)).any()
-
-    if not (all_agree or two_agree):
-        return ""
-    closest = correlations[pairs].argmax()
-    first = pairs[0][closest]
-    second = pairs[1][closest]
-    return (
-        f"Sensors fire together: {names[first]!r} and {names[second]!r} have a correlation of "
-        f"{correlations[first, second]:.2f}, and the sum of all sensors has {1 + excess:.2f} times "
-        "the variance that independent sensors would give."
+    worst = int(shifts.max(axis=1).argmax())
+    who = "the sensors"
+    if worst < len(names):
+        who = f"sensor {names[worst]!r}"
+        ones, heard = ones[worst], heard[worst]
+    rates = ", ".join(
+        f"{fired.sum() / max(reported.sum(), 1):.1%}"
+        for fired, reported in zip(_quarters(ones), _quarters(heard), strict=True)
     )
+    kind = "drift" if is_strong else "slight drift"
+    return {kind: f"it drifts (in its four quarters, {who} fired at the rates {rates})"}
 
 
-def _memory(steady: Array, names: list[str]) -> str:
-    series = _with_sum(steady)
-    products = series[1:] * series[:-1]
-    correlations = lag_correlation(series)
-    is_beyond_chance = _z(products) > _critical_z(series.shape[1])
-    one_remembers = (is_beyond_chance & (correlations > SLIGHT)).any()
+def _memory(steady: Array, squares: Array, correlations: Array, names: Sequence[str]) -> str:
+    """The finding, or "" if there is none, as in `_together` and `_bursts`."""
+    sums = correlations * squares.sum(axis=1)
+    z = sums / np.sqrt(_dot(squares[:, 1:], squares[:, :-1]) + TINY)
+    one_remembers = ((z > _critical_z(len(z))) & (correlations > SLIGHT)).any()
 
     of_sensors = correlations[:-1]
-    overall_z = _z(products[:, :-1].sum(axis=1))
+    products = np.einsum("kn,kn->n", steady[:-1, 1:], steady[:-1, :-1])
+    overall_z = products.sum() / np.sqrt(products @ products + TINY)
     all_remember = overall_z > _critical_z(1) and of_sensors.mean() > SLIGHT
 
     if not (one_remembers or all_remember):
         return ""
     worst = int(of_sensors.argmax())
     return (
-        "Readings are correlated over time: the correlation between successive snapshots is "
-        f"{of_sensors.mean():.2f} on average, and {of_sensors[worst]:.2f} for {names[worst]!r}."
+        "its readings are correlated over time (between successive snapshots, by "
+        f"{of_sensors.mean():.2f} on average and {of_sensors[worst]:.2f} for {names[worst]!r})"
+    )
+
+
+def _together(steady: Array, squares: Array, memory: Array, names: Sequence[str]) -> str:
+    if len(names) < 2:
+        return ""
+    share = _independent_share(memory**2)  # two series with memory agree by chance more often
+
+    # All pairs at once: (Σ s)² = Σ s² + twice the sum of the products of two sensors.
+    sum_of_squares = squares.sum(axis=0).astype(float)
+    sum_of_products = (steady.sum(axis=0) ** 2 - sum_of_squares).sum() / 2
+    fourth_powers = _dot(squares, squares).sum()
+    sum_of_squared_products = max(sum_of_squares @ sum_of_squares - fourth_powers, 0) / 2
+    overall_z = sum_of_products * np.sqrt(share / (sum_of_squared_products + TINY))
+    excess = 2 * sum_of_products / (sum_of_squares.sum() + TINY)
+    # This one sum is skewed like a chi-square, so it is held to the standard of a hundred tests.
+    all_agree = overall_z > _critical_z(100) and excess > SLIGHT_EXCESS
+
+    # Each pair alone.
+    sums = steady[:MOST_PAIRED] @ steady[:MOST_PAIRED].T
+    z = sums * np.sqrt(share / (squares[:MOST_PAIRED] @ squares[:MOST_PAIRED].T + TINY))
+    lengths = np.sqrt(np.diag(sums) + TINY)
+    correlations = sums / np.outer(lengths, lengths)
+    np.fill_diagonal(correlations, -1)
+    pairs = len(sums) * (len(sums) - 1) // 2
+    two_agree = ((z > _critical_z(pairs)) & (correlations > 2 * SLIGHT)).any()
+
+    if not (all_agree or two_agree):
+        return ""
+    first, second = np.unravel_index(correlations.argmax(), correlations.shape)
+    return (
+        f"its sensors fire together ({names[first]!r} and {names[second]!r} have a correlation "
+        f"of {correlations[first, second]:.2f})"
+    )
+
+
+def _bursts(ones: Array, heard: Array) -> str:
+    """Whether snapshots with many ones are commoner than independent sensors would make them.
+
+    Gaps and unequal rates only thin the tail of the number of ones, so the binomial bounds it.
+    """
+    sensors, snapshots = ones.shape
+    rate = np.mean(count_in_rows(ones) / count_in_rows(heard))
+    counts, frequency = np.unique(ones.sum(axis=0, dtype=np.int32), return_counts=True)
+    seen = np.cumsum(frequency[::-1])[::-1]  # snapshots with at least each count
+    chance_of_count = bdtrc(counts - 1, sensors, rate)
+    chance = bdtrc(seen - 1, snapshots, chance_of_count)
+    chance[counts <= sensors * rate + 1] = 1  # the bound holds only in the tail
+    worst = chance.argmin()
+    if chance[worst] >= CHANCE / len(counts):
+        return ""
+    return (
+        f"its sensors fire together ({counts[worst]} or more did so in {seen[worst]} of its "
+        "snapshots)"
     )

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..base.checks import InputError
 from ..base.results import Displayed, Result, Summary
-from ..files.reports.for_scenario import labelled_reports
-from ..files.reports.report_file import Reports
 from ..fusion import Table
 from ..model import Array
 from ..scenario import Scenario, checked_scenario
 from ..spec.grid import frozen
-from . import advice, diagnosis
-from .notes import MOST_NAMED, note, source_name
-from .order import holds_only_bits, in_time_order, note_disorder, timeline
-from .suspects import Habit, Suspicion, described, habit_of, suspicions
-from .watching import USUAL_RUN_LENGTH
+from ..spec.inputs import report_array
+from . import diagnosis, suspects
+from .diagnosis import count_in_rows
+from .notes import note, some_of, source_name
+from .quiet import Recording, in_order
+from .suspects import Habit, Readings
 
 ROUNDING = 1e-9  # 0.05 × 200 must count as 10, though it may be computed as slightly less
 SHOWN_SENSORS = 25
+CLIPPED = np.array([0.05, 0.95])  # the quantiles at which readings are clipped for the tests
+WEIGHT_OF_BIT = 0.3  # times the clipped range, added to a reading that fires, so the tail counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +34,8 @@ class Learnt(Result, Displayed):
     Attributes
     ----------
     scenario : Scenario
-        The scenario to pass to `detect` and `watch`. It has each sensor's real `local_pf`, and no
-        bit errors.
+        The scenario to pass to `detect` and `watch`. It has each sensor's real `local_pf` and no
+        bit errors, and it carries the baseline's bits, on which those two calibrate themselves.
     thresholds : array, (K,)
         A sensor fires when its reading exceeds its threshold. NaN for a sensor that is left out.
 
@@ -65,11 +67,11 @@ class Learnt(Result, Displayed):
             1 where a reading exceeds its sensor's threshold, and 0 where it does not. NaN where
             there is no reading, or the sensor is left out. The rows keep their order.
 
-        Warns
-        -----
-        UserWarning
-            If values look like codes for no reading, a stuck sensor or running totals, or if the
-            labels show that rows are repeated or out of order.
+        Raises
+        ------
+        ValueError
+            If values look like codes for no reading, running totals, or a stuck or saturated
+            sensor. The scenario's keys `missing` and `keep_suspect_values` settle the doubt.
 
         Examples
         --------
@@ -79,11 +81,9 @@ class Learnt(Result, Displayed):
         >>> learnt.bits([[18, 40, np.nan, 21]]).tolist()
         [[0.0, 1.0, nan, 0.0]]
         """
-        source = source_name("readings", readings)
-        reports = labelled_reports(self.scenario.network, "readings", readings, readings=True)
-        note_disorder(reports, self.scenario.row_order, source)
-        note_suspects(self, reports, source)
-        return fired(reports.bits, self.thresholds)
+        values = report_array(self.scenario.network, "readings", readings, readings=True)
+        check_readings(self, values, source_name("readings", readings))
+        return fired(values, self.thresholds)
 
     def _summary(self) -> Summary:
         count = len(self.thresholds)
@@ -100,115 +100,15 @@ class Learnt(Result, Displayed):
         return Summary(title, ["sensor", "fires above", "local_pf"], rows)
 
 
-def fired(readings: Array, thresholds: Array) -> Array:
-    """Bits (n, K), with NaN where the reading or the threshold is NaN."""
-    is_unknown = np.isnan(readings) | np.isnan(thresholds)
-    return np.where(is_unknown, np.nan, readings > thresholds)
-
-
-def suspicions_in(learnt: Learnt, readings: Array) -> list[Suspicion]:
-    """The suspect values in later readings (n, K), which are in the order of time."""
-    return list(suspicions(readings, learnt.thresholds, learnt._habits))
-
-
-def note_suspects(learnt: Learnt, reports: Reports, source: str) -> None:
-    """Note the suspect values in a table of later readings, whose rows may be in any order."""
-    order = timeline(reports, learnt.scenario.row_order)
-    suspected = suspicions_in(learnt, reports.bits[order.rows])
-    for text in described(suspected, learnt.scenario.network.names):
-        note(f"{source}: {text}")
-
-
-class Baseline:
-    """A recording with no target: the thresholds that it gives, and what it shows of the model."""
-
-    def __init__(self, scenario: Scenario, recording: Reports, source: str) -> None:
-        self.scenario = scenario  # as it was asked for
-        self.readings = in_time_order(recording, scenario.row_order, source).bits
-        self.learnt = _thresholds_from(scenario, self.readings)
-        self.bits = fired(self.readings, self.learnt.thresholds)
-
-        suspected = list(suspicions(self.readings, self.learnt.thresholds))
-        self._suspected_sensors = [suspicion.sensor for suspicion in suspected]
-        for text in described(suspected, scenario.network.names):
-            note(f"{source}: {text}")
-        if holds_only_bits(self.readings):
-            note("the baseline holds only zeros and ones. If they are bits, no baseline is needed")
-        if scenario.each("bit_error").any():
-            note("bit_error is taken as 0, because bits made from readings are not transmitted")
-
-    def faults(self, calibration: str = "model") -> list[str]:
-        """Notes on how the baseline departs from the model, and on what to do about it."""
-        bits = self.bits.copy()
-        bits[:, self._suspected_sensors] = np.nan  # their values would only mislead the tests
-        faults = diagnosis.faults(self.readings, bits, self.scenario.network.names)
-        return advice.about_faults(faults, calibration)
-
-    def doubts(self, calibration: str, run_length: float | None) -> list[str]:
-        """Every reason to doubt the false-alarm rate of `detect`, or of `watch` at `run_length`."""
-        if calibration == "baseline":
-            run_length = None  # watch then measures its threshold, and checks the length itself
-        too_short = advice.about_length(self.scenario, self.learnt.scenario, self.bits, run_length)
-        return too_short + self.faults(calibration)
-
-
-def _thresholds_from(scenario: Scenario, quiet: Array) -> Learnt:
-    """Each sensor's threshold is the r-th largest of its n readings, r = ⌊local_pf (n + 1)⌋."""
-    rates = scenario.each("local_pf").copy()
-    needed = _fewest_readings(rates.min())
-    if len(quiet) < needed:
-        raise InputError(
-            f"a quiet recording of {len(quiet)} snapshots is too short for local_pf = "
-            f"{rates.min():g}: it needs at least {needed:.10g}, and ten times that is better"
-        )
-    thresholds = np.full(scenario.count, np.nan)
-    habits: list[Habit | None] = [None] * scenario.count
-    left_out = []
-    for sensor, name in enumerate(scenario.network.names):
-        column = quiet[:, sensor].astype(float)
-        readings = column[~np.isnan(column)]
-        reason = _why_no_threshold(readings, rates[sensor])
-        if reason:
-            left_out.append(f"{name!r} {reason}")
-            continue
-        rank = math.floor(rates[sensor] * (len(readings) + 1) + ROUNDING)
-        rank = min(max(rank, 1), len(readings))
-        thresholds[sensor] = np.sort(readings)[-rank]
-        above = np.count_nonzero(readings > thresholds[sensor])  # rank - 1, or fewer with ties
-        rates[sensor] = (above + 1) / (len(readings) + 1)
-        habits[sensor] = habit_of(readings)
-
-    if len(left_out) == scenario.count:
-        reasons = "; ".join(left_out[:MOST_NAMED])
-        raise InputError(f"the quiet recording gives no threshold for any sensor: {reasons}")
-    if left_out:
-        note(f"sensors left out: {'; '.join(left_out)}")
-    return Learnt(scenario.replace(local_pf=rates, bit_error=0), frozen(thresholds), tuple(habits))
-
-
-def _fewest_readings(local_pf: float) -> int:
-    """Even the largest of n readings is exceeded with probability 1 / (n + 1)."""
-    return max(math.ceil(1 / local_pf - 1 - ROUNDING), 2)
-
-
-def _why_no_threshold(readings: Array, local_pf: float) -> str:
-    """Why a sensor's quiet readings give no threshold; empty if they do."""
-    needed = _fewest_readings(local_pf)
-    if len(readings) == 0:
-        return "has no quiet reading"
-    if len(readings) < needed:
-        return f"has only {len(readings)} of the {needed} quiet readings needed"
-    if readings.min() == readings.max():
-        return f"always reads {readings[0]:.12g} (it is stuck, or that is a code for `missing`)"
-    return ""
-
-
 def learn(scenario: Scenario, quiet: Table) -> Learnt:
     """Set each sensor's threshold from readings that were taken with no target.
 
     A new quiet reading exceeds the r-th largest of n with probability r / (n + 1), whatever their
     distribution, so r is chosen to meet `local_pf`. Where readings tie at the threshold, fewer lie
     above it, and the rate is lower accordingly.
+
+    The baseline is also tested for drift and correlation. The scenario that is returned carries the
+    outcome, so that `detect` and `watch` keep their false-alarm rates without a further argument.
 
     Parameters
     ----------
@@ -223,13 +123,16 @@ def learn(scenario: Scenario, quiet: Table) -> Learnt:
     Learnt
         The `thresholds`, a `scenario` with the real rates, and ``bits(readings)``.
 
+    Raises
+    ------
+    ValueError
+        If the baseline is too short, or has values that look like codes for no reading, running
+        totals, or a stuck or saturated sensor.
+
     Warns
     -----
     UserWarning
-        If the false-alarm rate of `detect`, or of `watch` at its default run length, is in doubt:
-        the baseline is short, it drifts, its sensors fire together, or its readings are correlated
-        over time. Also if a sensor is left out, or if values look like codes for no reading, stuck
-        or saturated sensors, or running totals.
+        If a sensor is left out, because it has too few readings or always the same one.
 
     Examples
     --------
@@ -239,15 +142,141 @@ def learn(scenario: Scenario, quiet: Table) -> Learnt:
     >>> bits = learnt.bits([[19, 22, 17, 20], [41, 38, 35, 20]])
     >>> wsnlib.detect(learnt.scenario, bits).present.tolist()
     [False, True]
-
-    The same, with thresholds that hold even if the sensors are correlated:
-
-    >>> wsnlib.detect(learnt.scenario, bits, quiet=learnt.bits(baseline)).present.tolist()
-    [False, True]
     """
-    recording = labelled_reports(checked_scenario(scenario).network, "quiet", quiet, readings=True)
-    baseline = Baseline(scenario, recording, source_name("the baseline", quiet))
-    doubts = baseline.doubts("model", USUAL_RUN_LENGTH)
-    if doubts:
-        note("\n".join(doubts))
-    return baseline.learnt
+    baseline = in_order(checked_scenario(scenario), "quiet", quiet, readings=True)
+    return learn_from(scenario, baseline, source_name("the baseline", quiet))
+
+
+def learn_from(scenario: Scenario, baseline: Array, source: str) -> Learnt:
+    """`learn` for readings (n, K) that are in the order of time. Errors name their `source`."""
+    values = _by_sensor(baseline)  # (K, n)
+    rising = np.sort(values)
+    rates = scenario.each("local_pf").copy()
+    with _errors_naming(source):
+        working = _usable_sensors(rising, rates, scenario.network.names)
+        quiet = _readings_of(scenario, values, rising, working)
+        ranks = np.floor(rates[working] * (quiet.count + 1) + ROUNDING)
+        thresholds = _largest(quiet.rising, quiet.count, ranks)
+        suspects.check_baseline(quiet, thresholds, bool(scenario.keep_suspect_values))
+
+    ones = quiet.values > thresholds[:, None]  # for each sensor rank - 1, or fewer with ties
+    rates[working] = (count_in_rows(ones) + 1) / (quiet.count + 1)
+    if scenario.each("bit_error").any():
+        note("bit_error is taken as 0, because bits made from readings are not transmitted")
+    learnt = scenario.replace(local_pf=rates, bit_error=0)
+
+    heard = ~np.isnan(values) & working[:, None]
+    faults = diagnosis.faults(_levels(quiet, ones), ones, heard[working], quiet.names)
+    cross_fitted = np.zeros(values.shape, bool)
+    cross_fitted[working] = _cross_fitted(quiet, ranks, thresholds)
+    Recording(cross_fitted, heard, faults).attach_to(learnt)
+
+    every_threshold = np.full(scenario.count, np.nan)
+    every_threshold[working] = thresholds
+    habits = iter(suspects.habits_of(quiet))
+    every_habit = tuple(next(habits) if works else None for works in working)
+    return Learnt(learnt, frozen(every_threshold), every_habit)
+
+
+def fired(readings: Array, thresholds: Array) -> Array:
+    """Bits (n, K), with NaN where the reading or the threshold is NaN."""
+    is_unknown = np.isnan(readings) | np.isnan(thresholds)
+    return np.where(is_unknown, np.nan, readings > thresholds)
+
+
+def check_readings(learnt: Learnt, readings: Array, source: str) -> None:
+    """Refuse the suspect values in later readings (n, K)."""
+    values = _by_sensor(readings)
+    judged = ~np.isnan(learnt.thresholds) & ~np.isnan(values).all(axis=1)
+    habits = [habit for habit, chosen in zip(learnt._habits, judged, strict=False) if chosen]
+    if not habits:
+        return
+    later = _readings_of(learnt.scenario, values, np.sort(values), judged)
+    keep = bool(learnt.scenario.keep_suspect_values)
+    with _errors_naming(source):
+        suspects.check_later(later, learnt.thresholds[judged], list(filter(None, habits)), keep)
+
+
+@contextmanager
+def _errors_naming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _by_sensor(readings: Array) -> Array:
+    """Readings (n, K) as floats (K, n), without the snapshots in which no sensor reported."""
+    values = np.ascontiguousarray(readings.T, float)
+    is_empty = np.isnan(values).all(axis=0)
+    return np.ascontiguousarray(values[:, ~is_empty]) if is_empty.any() else values
+
+
+def _readings_of(scenario: Scenario, values: Array, rising: Array, chosen: Array) -> Readings:
+    names = scenario.network.names
+    if chosen.all():
+        return Readings(values, rising, names)
+    return Readings(values[chosen], rising[chosen], [names[k] for k in np.flatnonzero(chosen)])
+
+
+def _usable_sensors(rising: Array, rates: Array, names: tuple[str, ...]) -> np.ndarray:
+    """Which sensors' sorted readings give a threshold. A note names the others."""
+    # Even the largest of n readings is exceeded with probability 1 / (n + 1).
+    needed = np.maximum(np.ceil(1 / rates - 1 - ROUNDING), 2)
+    if rising.shape[1] < needed.max():
+        raise InputError(
+            f"a quiet recording of {rising.shape[1]} snapshots is too short for local_pf = "
+            f"{rates.min():g}: it needs at least {needed.max():.10g}, and ten times that is better"
+        )
+    counts = count_in_rows(~np.isnan(rising))
+    usable = (counts >= needed) & (rising[:, 0] < _largest(rising, counts, np.ones(len(counts))))
+    reasons = []
+    for sensor in np.flatnonzero(~usable):
+        if counts[sensor] == 0:
+            reason = "has no quiet reading"
+        elif counts[sensor] < needed[sensor]:
+            reason = f"has only {counts[sensor]} of the {needed[sensor]:.0f} quiet readings needed"
+        else:
+            reason = f"always reads {rising[sensor, 0]:.12g} (it is stuck, or that is a code)"
+        reasons.append(f"{names[sensor]!r} {reason}")
+    if not usable.any():
+        raise InputError(f"it gives no threshold for any sensor: {some_of(reasons)}")
+    if reasons:
+        note(f"sensors left out: {'; '.join(reasons)}")
+    return usable
+
+
+def _largest(rising: Array, counts: Array, ranks: Array) -> Array:
+    """For each sensor, the reading that has this rank from the top among its `counts` readings."""
+    places = np.maximum(counts - np.maximum(ranks, 1), 0).astype(int)
+    return rising[np.arange(len(rising)), places]
+
+
+def _levels(quiet: Readings, ones: Array) -> Array:
+    """The readings as `diagnosis` tests them: clipped, scaled to about 0 to 1, and 0 for a gap."""
+    low, high = np.hsplit(quiet.quantiles(CLIPPED), 2)
+    levels = np.empty(ones.shape, np.float32)
+    with np.errstate(all="ignore"):
+        np.subtract(quiet.values, low, out=levels, casting="same_kind")
+        levels /= (high - low).astype(np.float32)
+    np.fmax(levels, 0, out=levels)
+    np.fmin(levels, 1, out=levels)
+    levels += np.float32(WEIGHT_OF_BIT) * ones
+    return levels
+
+
+def _cross_fitted(quiet: Readings, ranks: Array, thresholds: Array) -> Array:
+    """The ones (K, n) that each half of the baseline gives with the other half's thresholds.
+
+    Thresholds fit the readings from which they were learnt better than they will fit new ones. So
+    the baseline's own bits understate later false alarms, and these bits do not.
+    """
+    halves = np.array_split(quiet.values, 2, axis=1)
+    ones = []
+    for half, other in zip(halves, halves[::-1], strict=True):
+        counts = count_in_rows(~np.isnan(other))
+        same_rate = np.floor(ranks * (counts + 1) / (quiet.count + 1) + 0.5)
+        others_thresholds = _largest(np.sort(other), counts, same_rate)
+        # A sensor may have reported too seldom in the other half to give a threshold.
+        ones.append(half > np.where(same_rate >= 1, others_thresholds, thresholds)[:, None])
+    return np.hstack(ones)

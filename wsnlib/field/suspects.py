@@ -1,26 +1,28 @@
-"""Numbers in a recording that may not be readings: codes, stuck sensors and running totals.
+"""Numbers that may not be readings: codes, running totals, and stuck or saturated sensors.
 
-Only the user can know what a number means, so nothing here changes a value. Each suspicion becomes
-a note that names the value, the sensor and the remedy. The tests are strict enough that chance,
-ties and strong targets do not set them off.
+Only the user can know what a number means, so such values are refused, with the key that settles
+the doubt. The tests are strict enough that chance, ties and real events do not set them off.
+Arrays here have a row for each sensor, (K, n), and NaN for no reading.
 """
 
 from __future__ import annotations
 
-import math
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import bdtrc, betaln
 
+from ..base.checks import InputError
 from ..model import Array
+from .diagnosis import count_in_rows
 from .notes import some_of
 
-# Codes
-INTEGER_WIDTHS = (7, 8, 10, 12, 15, 16, 24, 31, 32)  # bits; a full register often means "none"
+# Codes. Loggers write a full register or a row of nines, with the decimal point anywhere.
+_REGISTERS = [2**width - less for width in (7, 8, 10, 12, 15, 16, 24, 31, 32) for less in (0, 1)]
+_NINES = [10**digits - 1 for digits in range(2, 13)] + [6999, 7999]
+_SHIFTED = [digits / 10**places for digits in _REGISTERS + _NINES for places in range(4)]
+USUAL_CODES = np.unique([code for code in _SHIFTED if code >= 99 or code in (12.7, 25.5, 65.535)])
 HUGE = 1e30  # fill values such as 9.97e36 and 3.4e38 lie beyond any measurement
 EXTREMES = 3  # how many of a sensor's lowest and highest values are looked at
 RECURRENCES = 5  # so many equal readings, far from all others, are no coincidence
@@ -40,241 +42,394 @@ RUN_CHANCE = 1e-9  # far below what is needed, since the chance of a repeat is o
 FEWEST_CHANGES = 15
 SHARE_OF_RESETS = 0.1
 
-STORED_LEVELS = 21  # of a sensor's quiet values, to judge later readings by
+# Bits in place of readings
+BITS_CHANCE = 1e-6  # that later readings are all 0 or 1, if they are like the baseline's
+EXPECTED_TWOS = 7  # rare counts with no 2 where so many are due have a chance of 1 in 1000
 
-_REMEDIES = {
-    "code": "That is far from all other readings, so it may be a code for no reading or the limit "
-    "of the sensor's range. It was used as a reading. If it is a code, list it under the key "
-    "`missing`",
-    "saturated": "The sensor seems to be saturated below its threshold, so it can never fire. "
-    "Lower its gain or raise local_pf. If the value is a code, list it under the key `missing`",
-    "fallen": "The baseline has higher readings, so the level may have drifted down, or the "
-    "sensor's range may have changed. It cannot fire at this level, so renew the baseline",
-    "stuck": "The sensor may be stuck, but the value was used as a reading. If it is not one, "
-    "delete those entries, or list the value under the key `missing`",
-    "stuck at top": "The sensor may be stuck or saturated, but the value was used as a reading. "
-    "If it is not one, delete those entries, or list the value under the key `missing`",
-    "total": "That looks like a running total or a steady drift, and no threshold suits either. "
-    "If these are totals, export the difference between each and the one before",
-}
+QUANTILES = np.linspace(0, 1, 21)  # of a sensor's quiet readings, to judge later ones by
+
+_TO_KEEP = "If they are real readings, set `keep_suspect_values: true`"
+_TO_DROP = "If such a value stands for no reading, list it under the key `missing`"
 
 
 class Habit(NamedTuple):
     """A summary of what is usual for one sensor, by which its later readings are judged."""
 
-    levels: tuple[float, ...]  # some of its distinct values, from the lowest to the highest
+    levels: tuple[float, ...]  # the QUANTILES of its quiet readings
     commonest: float
     repeats_commonest: float  # the chance that the commonest value is followed by itself
     repeats_other: float  # the same for any other value
+    readings: int = 0
+    beyond_bits: int = 0  # how many of them are neither 0 nor 1
 
 
-class Suspicion(NamedTuple):
-    """One thing that is odd about one sensor's values."""
+class Readings:
+    """The readings (K, n) of sensors that each have at least one, in time and in rising order."""
 
-    kind: str  # a key of _REMEDIES
+    def __init__(self, values: Array, rising: Array, names: Sequence[str]) -> None:
+        self.values = values
+        self.rising = rising  # each row sorted, so NaN comes last
+        self.names = names
+        heard = ~np.isnan(values)
+        self.count = count_in_rows(heard)
+        self.series = values  # each row in the order of time, with its gaps moved to the end
+        if not heard.all():
+            self.series = np.full(values.shape, np.nan)
+            self.series[~np.isnan(rising)] = values[heard]
+        self.repeats = self.series[:, 1:] == self.series[:, :-1]
+        self.repeated = count_in_rows(self.repeats)
+
+    def quantiles(self, shares: Array) -> Array:
+        """The readings at these shares of each sensor's ranks, (K, shares)."""
+        ranks = np.round(np.outer(self.count - 1, shares)).astype(int)
+        return np.take_along_axis(self.rising, ranks, axis=1)
+
+    def repeats_of(self, value: Array) -> tuple[Array, Array]:
+        """How often each sensor's `value` (K,) is followed by itself, and by anything."""
+        is_value = self.series[:, :-1] == value[:, None]
+        return count_in_rows(is_value & self.repeats), count_in_rows(is_value)
+
+    def beyond_bits(self) -> Array:
+        """How many of each sensor's readings are neither 0 nor 1."""
+        return self.count - count_in_rows((self.values == 0) | (self.values == 1))
+
+
+def habits_of(quiet: Readings) -> list[Habit]:
+    """Each sensor's habit in a baseline."""
+    levels = quiet.quantiles(QUANTILES)
+    # The median stands for the commonest value, unless a quarter of the readings are the lowest.
+    rests_on_floor = levels[:, 0] == levels[:, len(QUANTILES) // 4]
+    commonest = np.where(rests_on_floor, levels[:, 0], levels[:, len(QUANTILES) // 2])
+    repeated, followed = quiet.repeats_of(commonest)
+    columns = [
+        commonest,
+        _chance(repeated, followed),
+        _chance(quiet.repeated - repeated, quiet.count - 1 - followed),
+        quiet.count,
+        quiet.beyond_bits(),
+    ]
+    rows = zip(map(tuple, levels.tolist()), *(column.tolist() for column in columns), strict=True)
+    return [Habit(*row) for row in rows]
+
+
+def _chance(successes: Array, trials: Array) -> Array:
+    """An estimate that is never 0 or 1, by Laplace's rule."""
+    return (successes + 1) / (np.maximum(trials, successes) + 2)
+
+
+def check_baseline(quiet: Readings, thresholds: Array, keep: bool) -> None:
+    """Refuse a baseline's suspect values. To `keep` them leaves only what can never alarm."""
+    levels = _Levels(quiet.rising)
+    if not keep:
+        _refuse_bits_as_baseline(quiet, thresholds)
+        _refuse_totals(quiet, _keeps_rising(quiet))
+        _refuse_codes(quiet, _codes(levels))
+    _refuse_saturation(quiet, levels, thresholds, keep)
+    if not keep:
+        _refuse_runs(quiet, _stuck_in_baseline(quiet))
+
+
+def check_later(later: Readings, thresholds: Array, habits: Sequence[Habit], keep: bool) -> None:
+    """The same for later readings, which are judged by the sensors' habits in the baseline."""
+    _refuse_bits_as_readings(later, habits)
+    _refuse_saturation(later, _Levels(later.rising), thresholds, keep)
+    if keep:
+        return
+    usual = np.array([np.resize(habit.levels, len(QUANTILES)) for habit in habits])
+    low = usual.min(axis=1)
+    high = usual.max(axis=1)
+    _refuse_totals(later, _keeps_rising(later) & _rises_by_readings(later, low, high))
+
+    codes = _codes(_Levels(np.sort(np.hstack([later.values, usual]))))
+    codes = [code for code in codes if not low[code.sensor] <= code.value <= high[code.sensor]]
+    runs = _stuck_later(later, habits, high)
+    if codes or runs:
+        events = _Events(later, low, high, codes + runs)
+        _refuse_codes(later, [code for code in codes if not events.explain(code)])
+        _refuse_runs(later, [run for run in runs if not events.explain(run)])
+
+
+class _Suspect(NamedTuple):
     sensor: int
     value: float
     snapshots: int  # how many hold that value
 
 
-def habit_of(values: Array) -> Habit:
-    """The habit of a sensor that gave these values, in this order and without gaps."""
-    levels, counts = np.unique(values, return_counts=True)
-    commonest = levels[counts.argmax()]
-    picks = np.unique(np.linspace(0, len(levels) - 1, STORED_LEVELS).round().astype(int))
-    return Habit(
-        levels=tuple(levels[picks].tolist()),
-        commonest=float(commonest),
-        repeats_commonest=_chance_of_repeat(values, values == commonest),
-        repeats_other=_chance_of_repeat(values, values != commonest),
-    )
+def _suspects(chosen: np.ndarray, values: Array, snapshots: Array) -> list[_Suspect]:
+    """The `chosen` entries of arrays that have a row, or one entry, for each sensor."""
+    sensors = np.nonzero(chosen)[0]
+    rows = zip(sensors.tolist(), values[chosen].tolist(), snapshots[chosen].tolist(), strict=True)
+    return [_Suspect(*row) for row in dict.fromkeys(rows)]
 
 
-def _chance_of_repeat(values: Array, chosen: np.ndarray) -> float:
-    """How often a chosen value is followed by itself; never 0 or 1, by Laplace's rule."""
-    is_repeated = (values[1:] == values[:-1])[chosen[:-1]]
-    return float((is_repeated.sum() + 1) / (len(is_repeated) + 2))
+def _listed(readings: Readings, suspects: list[_Suspect], where: str) -> str:
+    """A few of the suspects in words, with as many different values as possible."""
+    firsts = {suspect.value: suspect for suspect in reversed(suspects)}
+    findings = []
+    for sensor, value, count in dict.fromkeys([*sorted(firsts.values()), *suspects]):
+        times = "once" if count == 1 else f"in {count} {where}"
+        findings.append(f"sensor {readings.names[sensor]!r} reads {value:.12g} {times}")
+    return some_of(findings)
 
 
-def suspicions(
-    readings: Array, thresholds: Array, habits: Sequence[Habit | None] | None = None
-) -> Iterator[Suspicion]:
-    """The suspect values in a baseline (n, K), or in later readings if `habits` are given.
+class _Levels:
+    """Each sensor's distinct values, which are numbered from 0 at the lowest to its `last`."""
 
-    Sensors that are left out, whose threshold is NaN, are not looked at.
-    """
-    for sensor in np.flatnonzero(~np.isnan(thresholds)).tolist():
-        column = readings[:, sensor].astype(float)
-        values = column[~np.isnan(column)]
-        if len(values):
-            habit = habits[sensor] if habits else None
-            yield from _of_one_sensor(sensor, values, thresholds[sensor], habit)
+    def __init__(self, rising: Array) -> None:
+        is_new = rising > -np.inf  # no power at all, in decibels, is neither a code nor a level
+        is_new[:, 0] |= ~is_new.any(axis=1)
+        is_new[:, 1:] &= rising[:, 1:] != rising[:, :-1]
+        self._rising = rising
+        self._starts = np.flatnonzero(is_new)  # where each level begins, in the flattened array
+        row_starts = np.arange(len(rising) + 1) * rising.shape[1]
+        firsts = np.searchsorted(self._starts, row_starts)[:, None]
+        self._first = firsts[:-1]
+        self._ends = (row_starts[1:] - count_in_rows(np.isnan(rising)))[:, None]
+        self.last = np.diff(firsts, axis=0) - 1  # (K, 1)
 
+    def _start(self, level: Array) -> Array:
+        return self._starts[self._first + np.minimum(np.maximum(level, 0), self.last)]
 
-def _of_one_sensor(
-    sensor: int, values: Array, threshold: float, habit: Habit | None
-) -> Iterator[Suspicion]:
-    if _is_running_total(values):
-        yield Suspicion("total", sensor, math.nan, len(values))
-        return
-    levels, counts = np.unique(values, return_counts=True)
-    codes = _codes(levels, counts, habit)
-    for index in codes:
-        yield Suspicion("code", sensor, float(levels[index]), int(counts[index]))
-    if codes:
-        return
-    # A sensor cannot be saturated at a value that it has been seen to exceed.
-    highest = max(levels[-1], habit.levels[-1]) if habit else levels[-1]
-    if levels[-1] <= threshold and _is_piled_at_top(counts):
-        kind = "saturated" if levels[-1] == highest else "fallen"
-        yield Suspicion(kind, sensor, float(levels[-1]), int(counts[-1]))
-        return
-    run = _longest_run(values)
-    if _is_stuck(values, run, habit):
-        kind = "stuck at top" if values[run.start] == highest else "stuck"
-        yield Suspicion(kind, sensor, float(values[run.start]), len(run))
+    def value(self, level: Array) -> Array:
+        """The values of these levels, which are (K, m). Infinity is taken as a huge number."""
+        return np.minimum(self._rising.ravel()[self._start(level)], 1e300)
+
+    def count(self, level: Array) -> Array:
+        """How many readings have each of these levels."""
+        return np.where(level < self.last, self._start(level + 1), self._ends) - self._start(level)
+
+    def finest_step(self) -> Array:
+        """The least difference between two levels of each sensor, (K, 1)."""
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(self._rising)
+        return np.where(steps > 0, steps, np.inf).min(axis=1, keepdims=True, initial=np.inf)
 
 
-def _is_running_total(values: Array) -> bool:
-    """Whether the values keep rising, apart from a rare reset: 83, 190, 296, 392, 5, 111."""
-    rises = np.count_nonzero(values[1:] > values[:-1])
-    falls = np.count_nonzero(values[1:] < values[:-1])
-    return bool(rises + falls >= FEWEST_CHANGES and falls <= SHARE_OF_RESETS * (rises + falls))
+# Codes
 
 
-def _is_usual_code(value: float) -> bool:
-    """Whether loggers are known to write this for no reading: -1, 127, -9999, 6553.5, 1e37."""
-    if value == -math.inf:  # no power at all, in decibels
-        return False
-    if value == -1 or abs(value) >= HUGE:
-        return True
-    digits = f"{abs(value):.12g}".replace(".", "")
-    if re.fullmatch("[679]9{3}|9{2,}", digits):  # 6999, 7999, or nothing but nines
-        return abs(value) >= 99
-    return any(digits in (str(2**width), str(2**width - 1)) for width in INTEGER_WIDTHS)
-
-
-def _codes(levels: Array, counts: np.ndarray, habit: Habit | None) -> list[int]:
-    """Which of a sensor's distinct values stand alone, and recur or are usual codes.
+def _codes(levels: _Levels) -> list[_Suspect]:
+    """The extreme values that stand alone, and that recur or are usual codes.
 
     ::
 
         -91, -88, 127, -95, 127     127 is a code
         102, 97, 5310, 4876, 5122   a strong target: far out, but never the same twice
     """
-    finite = levels[np.isfinite(levels)]
-    known = np.union1d(finite, habit.levels) if habit else finite
-    known = known[np.isfinite(known)]
-    indices = range(len(levels))
-    codes = []
-    for index in sorted({*indices[:EXTREMES], *indices[-EXTREMES:]}):
-        value = levels[index]
-        is_candidate = counts[index] >= RECURRENCES or _is_usual_code(value)
-        if is_candidate and value > -math.inf and _stands_alone(value, counts[index], known):
-            codes.append(index)
-    return codes
+    inward = np.minimum(np.arange(EXTREMES), levels.last)
+    extremes = np.hstack([inward, levels.last - inward])
+    values = levels.value(extremes)
+    counts = levels.count(extremes)
+    is_usual = np.isin(np.abs(values), USUAL_CODES) | (values == -1) | (np.abs(values) >= HUGE)
+    is_candidate = (is_usual | (counts >= RECURRENCES)) & (values > -np.inf)
+
+    with np.errstate(invalid="ignore"):
+        below = np.where(extremes > 0, values - levels.value(extremes - 1), np.inf)
+        above = np.where(extremes < levels.last, levels.value(extremes + 1) - values, np.inf)
+        # A tenth of the levels at each end is left out of the spread, since codes lie there.
+        left_out = np.ceil(levels.last / 10).astype(int)
+        low = levels.value(left_out)
+        high = levels.value(levels.last - left_out)
+        gaps = np.minimum(below, above)
+        is_candidate &= gaps > high - low
+        if not is_candidate.any():  # the usual case, which needs no search for the finest step
+            return []
+        spread = np.maximum(high - low, STEPS_OF_SPREAD * levels.finest_step())
+
+    # The tail of a skewed distribution can land anywhere, once.
+    has_other_sign = ((values < 0) & (low >= 0)) | ((values > 0) & (high < 0))
+    least_gap = np.where((counts > 1) | has_other_sign, spread, FAR * spread)
+    return _suspects(is_candidate & (gaps > least_gap), values, counts)
 
 
-def _stands_alone(value: float, count: int, levels: Array) -> bool:
-    """Whether the gap between a value and the other levels is wider than they are spread."""
-    others = levels[levels != value]
-    if len(others) < 2:
-        return False
-    # The ends are left out of the spread, since there may be a second code among them.
-    low = np.quantile(others, 0.1, method="higher")
-    high = np.quantile(others, 0.9, method="lower")
-    spread = max(high - low, STEPS_OF_SPREAD * np.diff(others).min())
-    gap = np.abs(others - value).min()
-    has_other_sign = value < 0 <= low or high < 0 < value
-    if count == 1 and not has_other_sign:  # the tail of a skewed distribution can land anywhere
-        return bool(gap > FAR * spread)
-    return bool(gap > spread)
+def _refuse_codes(readings: Readings, codes: list[_Suspect]) -> None:
+    if codes:
+        raise InputError(
+            f"{_listed(readings, codes, 'snapshots')}. That is far from all other readings, so it "
+            f"may be a code. {_TO_DROP}. {_TO_KEEP}"
+        )
 
 
-def _is_piled_at_top(counts: np.ndarray) -> bool:
-    """Whether the highest value is far commoner than those below it, where a tail should thin.
+class _Events:
+    """The snapshots in or beside which some reading, not itself suspect, is far above the usual.
+
+    A real event may drive a sensor to the top of its range, where it repeats one value. Unlike a
+    code or a fault, it also shows in the readings just before and after, or in other sensors.
+    """
+
+    def __init__(self, later: Readings, low: Array, high: Array, suspects: list[_Suspect]) -> None:
+        self._values = later.values
+        self._high = high
+        is_loud = later.values > (high + (high - low) / 2)[:, None]
+        is_loud &= ~np.isin(later.values, [suspect.value for suspect in suspects])
+        self._near = np.convolve(is_loud.any(axis=0), [1, 1, 1])[1:-1] > 0
+
+    def explain(self, suspect: _Suspect) -> bool:
+        """Whether the value is high, and every stretch of it begins and ends within an event."""
+        heard = np.flatnonzero(~np.isnan(self._values[suspect.sensor]))
+        is_value = np.pad(self._values[suspect.sensor, heard] == suspect.value, 1)
+        is_end = is_value[1:-1] & ~(is_value[:-2] & is_value[2:])
+        is_high = self._high[suspect.sensor] < suspect.value < HUGE
+        return bool(is_high and self._near[heard[is_end]].all())
+
+
+# Saturation
+
+
+def _refuse_saturation(readings: Readings, levels: _Levels, thresholds: Array, keep: bool) -> None:
+    """Refuse sensors that cannot fire, because their readings pile up where a tail should thin.
 
     ::
 
         value   103 104 105 106 107 108
         count     4   3   5   3   2  24
     """
-    below = counts[-1 - LEVELS_BELOW : -1]
-    if len(below) < LEVELS_BELOW or counts[-1] <= 2 * below.max():
-        return False
+    highest = levels.value(levels.last)[:, 0]
+    pile = levels.count(levels.last)[:, 0]
+    below = levels.count(levels.last - 1 - np.arange(LEVELS_BELOW))
     # The chance of so large a share if all these values were equally likely.
-    chance = bdtrc(counts[-1] - 1, counts[-1] + below.sum(), 1 / (LEVELS_BELOW + 1))
-    return bool(chance < PILE_CHANCE)
+    chance = bdtrc(pile - 1, pile + below.sum(axis=1), 1 / (LEVELS_BELOW + 1))
+    is_saturated = (highest <= thresholds) & (levels.last[:, 0] >= LEVELS_BELOW)
+    is_saturated &= (pile > 2 * below.max(axis=1)) & (chance < PILE_CHANCE)
+    if not is_saturated.any() or (keep and not is_saturated.all()):
+        return
+    findings = _listed(readings, _suspects(is_saturated, highest, pile), "snapshots")
+    if is_saturated.all():
+        outcome = "No snapshot could raise an alarm"
+    else:
+        outcome = "To go on with the other sensors, set `keep_suspect_values: true`"
+    raise InputError(
+        f"{findings}, and never more. Such a sensor seems to be saturated below its threshold, so "
+        f"it can never fire. Lower its gain, or raise local_pf. {_TO_DROP}. {outcome}"
+    )
 
 
-def _longest_run(values: Array) -> range:
-    """The longest stretch of equal values."""
-    changes = np.flatnonzero(values[1:] != values[:-1]) + 1
-    edges = np.concatenate([[0], changes, [len(values)]])
-    longest = np.diff(edges).argmax()
-    return range(edges[longest], edges[longest + 1])
+# Stuck sensors
 
 
-def _is_stuck(values: Array, run: range, habit: Habit | None) -> bool:
-    """Whether a run is too long for this sensor's habit of repeating itself.
+def _longest_runs(readings: Readings) -> tuple[Array, Array]:
+    """The value and the length of each sensor's longest stretch of equal readings."""
+    sensors, snapshots = readings.series.shape
+    # A run of length m has m - 1 repeats. The padding keeps a run within its sensor.
+    repeats = np.pad(readings.repeats, [(0, 0), (1, 0)]).ravel()
+    edges = np.flatnonzero(np.diff(repeats, append=False))
+    starts = edges[::2]
+    lengths = edges[1::2] - starts + 1
+    chosen = np.flatnonzero(lengths >= SHORTEST_RUN)
+    longest = np.zeros(sensors, int)
+    np.maximum.at(longest, starts[chosen] // snapshots, lengths[chosen])
+    chosen = chosen[lengths[chosen] == longest[starts[chosen] // snapshots]]
+    values = np.full(sensors, np.nan)
+    values[starts[chosen] // snapshots] = readings.series.ravel()[starts[chosen]]
+    return values, longest
+
+
+def _unlikely_runs(
+    readings: Readings, values: Array, lengths: Array, chance_of_repeat: Array
+) -> list[_Suspect]:
+    """The runs that are too long for their sensor's habit of repeating itself.
 
     ::
 
         94, 100, 121, 121, 121, 121, 121, 121, 121, 121, 109    stuck
         0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 1       a counter that seldom counts
     """
-    if len(run) < SHORTEST_RUN:
-        return False
-    value = values[run.start]
-    rest = np.delete(values, run)
-    if habit is None:
-        if len(rest) < SHORTEST_RUN:
-            return False
-        habit = habit_of(rest)
-    repeats = habit.repeats_commonest if value == habit.commonest else habit.repeats_other
+    expected = readings.count * chance_of_repeat ** np.maximum(lengths - 1, 0)
+    return _suspects(expected < RUN_CHANCE, values, lengths)
+
+
+def _stuck_in_baseline(quiet: Readings) -> list[_Suspect]:
+    """In a baseline, the habit is that of the readings outside the run."""
+    values, lengths = _longest_runs(quiet)
+    if not lengths.any():
+        return []
+    repeated, followed = quiet.repeats_of(values)
+    of_others = _chance(quiet.repeated - repeated, quiet.count - 1 - followed)
+    # A value may repeat more often than the others do, if its other occurrences show that.
+    of_value = (repeated - (lengths - 1)) / np.maximum(followed - lengths + 1, 1)
+    return _unlikely_runs(quiet, values, lengths, np.maximum(of_others, of_value))
+
+
+def _stuck_later(later: Readings, habits: Sequence[Habit], high: Array) -> list[_Suspect]:
+    values, lengths = _longest_runs(later)
+    if not lengths.any():
+        return []
+    is_commonest = values == [habit.commonest for habit in habits]
+    chance = np.where(
+        is_commonest,
+        [habit.repeats_commonest for habit in habits],
+        [habit.repeats_other for habit in habits],
+    )
     # Where long runs are natural, the recording's own other runs show how long they get. That is
     # so at a value on which the sensor mostly rests, and under a signal steadier than the noise.
-    is_resting = value == habit.commonest and repeats > RESTING
-    is_steady_signal = value > habit.levels[-1] and (rest == value).any()
-    if is_resting or is_steady_signal:
-        repeats = max(repeats, _chance_of_repeat(values, values == value))
-    runs_expected = len(values) * repeats ** (len(run) - 1)  # of this length, by chance
-    return bool(runs_expected < RUN_CHANCE)
+    repeated, followed = later.repeats_of(values)
+    is_resting = is_commonest & (chance > RESTING)
+    is_steady_signal = (values > high) & (followed > lengths)
+    own_chance = np.where(is_resting | is_steady_signal, _chance(repeated, followed), 0)
+    return _unlikely_runs(later, values, lengths, np.maximum(chance, own_chance))
 
 
-def described(suspected: Sequence[Suspicion], names: Sequence[str]) -> list[str]:
-    """One note for each kind of suspicion, however many sensors it falls on."""
-    by_kind: dict[str, list[Suspicion]] = defaultdict(list)
-    for suspicion in suspected:
-        by_kind[suspicion.kind].append(suspicion)
-    notes = []
-    for kind, alike in by_kind.items():
-        findings = [_finding(suspicion, names) for suspicion in _each_value_first(alike)]
-        notes.append(f"{some_of(findings)}. {_REMEDIES[kind]}")
-    return notes
+def _refuse_runs(readings: Readings, runs: list[_Suspect]) -> None:
+    if runs:
+        raise InputError(
+            f"{_listed(readings, runs, 'successive snapshots')}. Such a sensor seems to be stuck, "
+            "so delete those entries, or list the value under the key `missing`. " + _TO_KEEP
+        )
 
 
-def _each_value_first(suspected: list[Suspicion]) -> list[Suspicion]:
-    """Reordered, so that the few which a note names show as many different values as they can."""
-    firsts: dict[float, Suspicion] = {}
-    others = []
-    for suspicion in suspected:
-        if suspicion.value in firsts:
-            others.append(suspicion)
-        else:
-            firsts[suspicion.value] = suspicion
-    return [*firsts.values(), *others]
+# Running totals
 
 
-def _finding(suspicion: Suspicion, names: Sequence[str]) -> str:
-    sensor = f"sensor {names[suspicion.sensor]!r}"
-    value = f"{suspicion.value:.12g}"
-    if suspicion.kind == "total":
-        return f"{sensor} keeps rising"
-    if suspicion.kind in ("saturated", "fallen"):
-        return f"{sensor} reads {value} in {suspicion.snapshots} snapshots and never higher"
-    if suspicion.kind in ("stuck", "stuck at top"):
-        return f"{sensor} reads {value} in {suspicion.snapshots} successive snapshots"
-    if suspicion.snapshots == 1:
-        return f"{sensor} reads {value} once"
-    return f"{sensor} reads {value} in {suspicion.snapshots} snapshots"
+def _keeps_rising(readings: Readings) -> np.ndarray:
+    """Whether each sensor's values rise, apart from a rare reset: 83, 190, 296, 392, 5, 111."""
+    falls = count_in_rows(readings.series[:, 1:] < readings.series[:, :-1])
+    changes = readings.count - 1 - readings.repeated
+    return (changes >= FEWEST_CHANGES) & (falls <= SHARE_OF_RESETS * changes)
+
+
+def _rises_by_readings(later: Readings, low: Array, high: Array) -> np.ndarray:
+    """Whether most steps are the size of a quiet reading. Those of a growing signal are not."""
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(later.series)
+    like_readings = (steps >= low[:, None]) & (steps <= high[:, None])
+    return (low >= 0) & (2 * like_readings.sum(axis=1) > later.count)
+
+
+def _refuse_totals(readings: Readings, is_total: np.ndarray) -> None:
+    if is_total.any():
+        names = [repr(readings.names[sensor]) for sensor in np.flatnonzero(is_total)]
+        raise InputError(
+            f"the readings of {some_of(names)} keep rising. That looks like a running total or a "
+            "steady drift, and no threshold suits either. If these are totals, export the "
+            f"difference between each and the one before. {_TO_KEEP}"
+        )
+
+
+# Bits in place of readings
+
+
+def _refuse_bits_as_baseline(quiet: Readings, thresholds: Array) -> None:
+    """Rare counts may be all 0 and 1 too. They pass if a 1 can fire and no 2 was to be expected."""
+    never_fires = thresholds >= 1
+    if not never_fires.any() or quiet.beyond_bits().any():
+        return
+    ones = np.nansum(quiet.values, axis=1)
+    if never_fires.all() or (ones**2 / quiet.count).sum() / 2 > EXPECTED_TWOS:
+        raise InputError(
+            "it holds only zeros and ones, and a bit never exceeds a threshold of 1. If these are "
+            f"bits, name them as `quiet_reports` (`quiet` in Python), not as a baseline. {_TO_KEEP}"
+        )
+
+
+def _refuse_bits_as_readings(later: Readings, habits: Sequence[Habit]) -> None:
+    """Of a sensor's n + m readings, all j beyond 0 and 1 seldom fall among the first n."""
+    if later.beyond_bits().any():
+        return
+    n = np.array([habit.readings for habit in habits])
+    j = np.array([habit.beyond_bits for habit in habits])
+    log_chance = betaln(n - j + 1 + later.count, j + 1) - betaln(n - j + 1, j + 1)
+    if log_chance[j > 0].sum() < np.log(BITS_CHANCE):
+        raise InputError(
+            "it holds only zeros and ones, unlike the baseline. If these are bits, no threshold "
+            "applies to them: give the readings instead, or leave out the key `baseline`"
+        )

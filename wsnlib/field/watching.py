@@ -21,7 +21,7 @@ from ..spec.caching import one_call
 from .detection import SHOWN_ROWS, as_place, places
 from .evidence import Evidence, Likelihood, Likelihoods, Onsets
 from .order import Timeline, timeline_with_notes
-from .quiet import calibration_bits, check_length, note_long_memory, without_uncalibrated_sensors
+from .trust import Goal, check_eta, choose_reference
 
 RunLength = Annotated[Number, Field(ge=1, le=1e100), "a number of snapshots, 1 or more"]
 USUAL_RUN_LENGTH = 1000
@@ -44,7 +44,7 @@ class Watch(Result, Displayed):
     since : array of int, (n,)
         The row at which a target at that position most likely appeared.
     threshold : float
-        What `statistic` must reach: ln of the run length, or more if `quiet` has raised it.
+        What `statistic` must reach: ln of the run length, or more after calibration.
 
     Examples
     --------
@@ -88,23 +88,27 @@ class _State(NamedTuple):
 class Watcher:
     """`watch` for snapshots that arrive a few at a time, in constant memory."""
 
-    def __init__(self, scenario: Scenario, run_length: float, quiet: Table | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        run_length: float,
+        quiet: Table | None = None,
+        calibration: str | None = None,
+    ) -> None:
         run_length = checked("run_length", run_length, RunLength)
-        self.scenario = scenario
+        check_eta(scenario)
+        goal = Goal(run_length, is_watch=True)
+        self._reference = choose_reference(scenario, quiet, calibration, goal)
+        self.scenario = self._reference.scenario
         self.threshold = math.log(run_length)
         self.row = 0  # how many snapshots have been fed
-        self._likelihoods = Likelihoods(scenario)
-        self._evidence = Evidence(scenario)
-        self._onsets = Onsets(scenario)
+        self._likelihoods = Likelihoods(self.scenario)
+        self._evidence = Evidence(self.scenario)
+        self._onsets = Onsets(self.scenario)
         self._latest: _State | None = None  # None until there is evidence
-        self._quiet: Array | None = None
-        if quiet is not None:
-            self._quiet = calibration_bits(scenario, quiet, np.random.default_rng(0))
-            goal = f"a run length of {run_length:g}"
-            check_length(len(self._quiet), run_length, goal)
-            note_long_memory(self._quiet, run_length, goal)
-            replay = _Replay(scenario, self._likelihoods, self._quiet)
-            self.threshold = replay.lowest_threshold(run_length)
+        if self._reference.quiet is not None:
+            replay = _Replay(self.scenario, self._likelihoods, self._reference.quiet)
+            self.threshold = replay.lowest_threshold(run_length, self._reference.correlation_time)
 
     @property
     def starts(self) -> Array:
@@ -113,8 +117,7 @@ class Watcher:
 
     def feed(self, bits: Array) -> Watch:
         """The results for the next snapshots (n, K)."""
-        if self._quiet is not None:
-            bits = without_uncalibrated_sensors(self.scenario, bits, self._quiet)
+        bits = self._reference.without_silent(bits)
         pieces = self._likelihoods.pieces(bits)
         states = []
         for piece in steps(pieces) if len(pieces) > 1 else pieces:
@@ -155,13 +158,15 @@ class _Replay:
         self._likelihoods = likelihoods
         self._quiet = quiet
 
-    def lowest_threshold(self, run_length: float) -> float:
+    def lowest_threshold(self, run_length: float, correlation_time: float) -> float:
         """The lowest threshold at which the recording gives few enough alarms.
 
         It is never below the model's. A threshold that is only just high enough for m alarms in n
-        old snapshots gives about m + 1 in as many new ones, so one alarm fewer is allowed.
+        old snapshots gives about m + 1 in as many new ones, so one alarm fewer is allowed. If
+        snapshots are correlated over time, that one stands for a run of `correlation_time` alarms.
         """
-        allowed = max(math.floor((len(self._quiet) + 1) / run_length) - 1, 0)
+        nominal = (len(self._quiet) + correlation_time) / run_length
+        allowed = max(math.floor(nominal - correlation_time), 0)
         too_low = math.log(run_length)
         if self._is_high_enough(too_low, allowed):
             return too_low
@@ -197,7 +202,12 @@ class _Replay:
 
 
 def watch(
-    scenario: Scenario, bits: Table, run_length: float = 1000, *, quiet: Table | None = None
+    scenario: Scenario,
+    bits: Table,
+    run_length: float = 1000,
+    *,
+    quiet: Table | None = None,
+    calibration: str | None = None,
 ) -> Watch:
     """Add up the evidence of successive snapshots, raise the alarm, and start again.
 
@@ -213,16 +223,24 @@ def watch(
     run_length : float, default 1000
         Without a target, alarms are at least this many snapshots apart on average.
     quiet : array, DataFrame or path, optional
-        Bits that were recorded with no target, such as ``learnt.bits(baseline)``; at least
-        `run_length` - 1 snapshots. The threshold is then raised until these bits give few enough
-        alarms. Without them the run length holds only if the model does, in which all bits are
-        independent, both between sensors and over time.
+        Bits that were recorded with no target. A scenario from `learn` brings its own.
+    calibration : {None, "model", "baseline"}, optional
+        By default the model of independent bits is used if there is no quiet recording, or if it
+        passes its tests. Otherwise the threshold is raised until the recording gives few enough
+        alarms. "baseline" always does that, and makes a best effort where the default would
+        refuse. "model" ignores the recording.
 
     Returns
     -------
     Watch
         The arrays `alarm`, `statistic`, `position` and `since`, in the order of the rows of
         `bits`, and the `threshold`.
+
+    Raises
+    ------
+    ValueError
+        If the quiet recording cannot support `run_length`, because it drifts or is in effect too
+        short. The message says what would work.
 
     Examples
     --------
@@ -240,7 +258,7 @@ def watch(
     bits = checked_bits(scenario, reports.bits)
     order = timeline_with_notes(reports, scenario.row_order, "bits")
     with one_call():
-        watched = Watcher(scenario, run_length, quiet).feed(bits[order.rows])
+        watched = Watcher(scenario, run_length, quiet, calibration).feed(bits[order.rows])
     return _in_table_order(watched, order)
 
 

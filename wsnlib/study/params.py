@@ -143,7 +143,7 @@ class StudyKeys:
     rule: Annotated[
         str, Spelt, AfterValidator(_for_reports), f"one of {', '.join(_RULES_FOR_REPORTS)}"
     ]
-    calibration: Annotated[Literal["model", "baseline"], Spelt, "model or baseline"]
+    calibration: Annotated[Literal["model", "baseline"] | None, Spelt, "model, baseline or null"]
 
 
 KEYS = (*keys_of(Scenario), *keys_of(StudyKeys))

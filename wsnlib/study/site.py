@@ -4,13 +4,15 @@ A parameter file describes the site itself, or its key `network` names a second 
 The first file is then called the outer one, and the second the inner one.
 """
 
+from ..field.recorder import Recorder
+from ..field.trust import check_eta
 from .paper import has_paper_network
 from .params import JUDGING_KEYS, Parameters, data_files, load, shipped
 
 # The keys with which the outer file may override the inner one. Beside those that say how the
 # reports are judged, they say which files hold the recordings, and how those files are read.
 _RECORDING_KEYS = ("baseline", "reports", "quiet_reports")
-_READING_KEYS = ("missing", "value_column", "interval", "row_order")
+_READING_KEYS = ("missing", "value_column", "interval", "row_order", "keep_suspect_values")
 
 
 def site(parameters: Parameters, readings: bool = False) -> Parameters:
@@ -31,6 +33,13 @@ def named_site(parameters: Parameters) -> Parameters:
     return site(parameters) if parameters.network else parameters
 
 
+def recorder_of(site: Parameters) -> Recorder:
+    """What reads a site's recordings as bits, and holds the ones that calibrate its alarms."""
+    check_eta(site.scenario, is_given="eta" in site.given)
+    quiet_reports = None if site.calibration == "model" else site.quiet_reports
+    return Recorder(site.scenario, site.baseline, quiet_reports)
+
+
 def _with_changes(inner: Parameters, outer: Parameters) -> Parameters:
     """A site's own parameters, except for the keys that were given in the outer ones."""
     for key in (*JUDGING_KEYS, *_RECORDING_KEYS):
@@ -38,6 +47,6 @@ def _with_changes(inner: Parameters, outer: Parameters) -> Parameters:
             setattr(inner, key, getattr(outer, key))
     for key in _READING_KEYS:
         value = getattr(outer.scenario, key)
-        if value is not None:
+        if key in outer.given and value is not None:
             inner.scenario = inner.scenario.replace(**{key: value})
     return inner

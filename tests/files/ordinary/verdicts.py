@@ -18,7 +18,7 @@ import numpy as np
 
 import wsnlib
 from wsnlib.commands import cli
-from wsnlib.field.reports import Recorder
+from wsnlib.field.recorder import Recorder
 
 from .generator import Case
 
