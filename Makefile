@@ -25,7 +25,7 @@ unexport PARAMS FIGURE HANDED_IN
 MAKEOVERRIDES := $(if $(filter command%,$(origin PYTHON)),PYTHON=$(PYTHON))
 AGAIN := $(if $(findstring B,$(firstword -$(MAKEFLAGS))),--force)
 
-.PHONY: all quick check test unit nbval _claims lint refresh lab html studentbook coursework marks bench clean help
+.PHONY: all quick check test unit nbval claims browser lint refresh lab html studentbook coursework marks bench clean help
 .DELETE_ON_ERROR:
 
 # File dates cannot show a deleted figure or a changed data file, so the runner is asked instead.
@@ -44,25 +44,27 @@ endif
 quick: $(ENV) ## the same with fewer trials and a coarser grid, into figures/quick/
 	@$(PY) -m wsnlib run $(ONLY) $(AGAIN) quick
 
-check: lint ## lint, types and the fast unit tests, in about two minutes
-	$(PY) -m pytest -q -m "not slow"
+# Tests run on every core, up to four. More threads in each process would only compete.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(PY) -m pytest -q --numprocesses=auto --maxprocesses=4
+UNIT_TESTS = $(PYTEST) --dist=worksteal --ignore=tests/study/claims
 
-test: lint $(call extra,book) $(call extra,marking) ## everything: lint and types, then the unit tests, nbval and the chapters' claims
-	@$(MAKE) --no-print-directory -j2 unit nbval _claims
+check: lint ## lint, types and the fast unit tests
+	$(UNIT_TESTS) -m "not slow and not browser"
+
+test: lint ## lint and types, then the unit tests and nbval
+	@$(MAKE) --no-print-directory --keep-going -j1 unit nbval
 
 unit: $(call extra,book) $(call extra,marking) ## the unit tests, and the examples in the help
-	$(PY) -m pytest -q --ignore=tests/study/claims
+	$(UNIT_TESTS) -m "not browser"
 
-# A part of `test`, which starts when nbval has finished. One thread leaves a core for `unit`.
-_claims: $(ENV)
-	@report=$$(OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1 $(PY) -m pytest -q tests/study/claims 2>&1); \
-	  status=$$?; printf '\nthe claims of the chapters:\n%s\n' "$$report"; exit $$status
-
-# Its report is held back, so that it does not mingle with that of the unit tests.
 nbval: $(ENV) ## rerun the committed notebooks and compare their outputs
-	@echo "nbval is rerunning the study, and will report in several minutes"
-	@report=$$(TQDM_DISABLE=1 $(PY) -m pytest -q --nbval --nbval-current-env notebooks 2>&1); \
-	  status=$$?; printf '\nnbval:\n%s\n' "$$report"; exit $$status
+	NUMBA_NUM_THREADS=1 $(PYTEST) --dist=loadscope --nbval --nbval-current-env notebooks
+
+claims: $(ENV) ## test the chapters' claims on other networks
+	NUMBA_NUM_THREADS=1 $(PYTEST) --dist=loadscope tests/study/claims
+
+browser: $(call extra,book) ## test the book in a browser
+	$(PY) -m pytest -q -m browser tests/book
 
 lint: $(ENV) ## ruff, mypy and the direction of imports
 	$(PY) -m ruff check .
@@ -97,9 +99,19 @@ clean: ## remove build/, executed notebooks and caches; keep figures, tables and
 help: ## this list
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-11s %s\n", $$1, $$2}'
 
+# A .venv holds the path at which it was built. If the clone has been copied or renamed since, it
+# would run the library at that path, or none, so it is built anew.
+IS_OURS := import os, importlib.util as u; assert os.path.samefile(u.find_spec("wsnlib").origin, "wsnlib/__init__.py")
+MOVED := $(if $(wildcard $(ENV)),$(shell $(PY) -I -c '$(IS_OURS)' 2>/dev/null || echo moved))
+.PHONY: moved
+
 # -I keeps packages on the PYTHONPATH from passing for installed ones.
-.venv/installed: requirements.txt pyproject.toml
+.venv/installed: requirements.txt pyproject.toml $(MOVED)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wsnlib needs Python 3.11 or later: try make PYTHON=python3.12")'
+ifneq ($(MOVED),)
+	@echo "This .venv was built for another folder, so it is being built again."
+	rm -rf .venv
+endif
 	$(PYTHON) -m venv .venv
 	$(PY) -I -m pip install --quiet --no-user -r requirements.txt
 	$(PY) -I -m pip install --quiet --no-user --no-deps -e .

@@ -1,6 +1,19 @@
-"""What the examples in the library's help may take for granted when they run as tests."""
+"""The surroundings in which the notebooks, and the examples in the help, run as tests."""
+
+import os
+import tempfile
 
 import pytest
+
+
+def pytest_configure(config):
+    """nbval's kernels must not load the user's IPython profile, which could change any output."""
+    profiles = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    config.add_cleanup(profiles.cleanup)
+    os.environ["IPYTHONDIR"] = profiles.name
+    os.environ["TQDM_DISABLE"] = "1"
+    os.environ.pop("PYTHONSTARTUP", None)
+    os.environ.pop("MPLBACKEND", None)
 
 
 @pytest.fixture(autouse=True)

@@ -1,10 +1,8 @@
-import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ["TQDM_DISABLE"] = "1"
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -10,7 +10,7 @@ permissions:
 
 jobs:
   test:
-    name: make test, on Linux
+    name: all tests, on Linux
     runs-on: ubuntu-latest
     timeout-minutes: 90
     steps:
@@ -23,6 +23,8 @@ jobs:
           cache: pip
           cache-dependency-path: requirements*.txt
       - run: make test
+      - run: make claims
+      - run: make browser
 
   quick:
     name: wsnlib run quick, on ${{ matrix.os }}

@@ -3,6 +3,8 @@
 import csv
 import io
 import os
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -32,6 +34,14 @@ def test_bad_input_is_one_line_and_exit_2(capsys, write, tmp_path, monkeypatch, 
     code, out, err = run(capsys, *arguments)
     assert (code, out, err.count("\n")) == (2, "", 1) and message in err
     assert os.listdir() == ["p.yaml"]
+
+
+@pytest.mark.parametrize("flag", ["--version", "--help"])
+def test_the_version_and_the_help_load_no_numerical_library(flag):
+    command = [sys.executable, "-X", "importtime", "-m", "wsnlib", flag]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "argparse" in loaded and not loaded & {"numpy", "scipy", "numba"}
 
 
 def test_detect_prints_degrees_and_keeps_labels_text(capsys, write):
@@ -73,5 +83,5 @@ def test_a_users_values_reach_the_results(capsys, write, tmp_path, monkeypatch):
         assert run(capsys, "run", mine, "--only", only, "--out", tmp_path / "one")[0] == 0
         for path in tmp_path.glob(files):
             assert (tmp_path / "one" / path.name).read_bytes() == path.read_bytes()
-    assert len(list((tmp_path / "one").glob("*.*"))) == 10
+    assert len(list((tmp_path / "one").glob("*.*"))) == 11
     assert "Fig. 4.4" in (tmp_path / "one/README.md").read_text("utf-8")

@@ -1,25 +1,40 @@
 """A run replaces what a run wrote, and nothing else."""
 
+import contextlib
 import errno
+import hashlib
+import json
 import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import pytest
 from tiny_study import run, stub, writes
 
-from teaching import refresh
-from wsnlib.commands import chapters, freshness, output_folder, results_index
-from wsnlib.commands.results_index import Entry
+from wsnlib.commands import chapters, execution, output_folder, results_index, runner
+from wsnlib.commands.manifest import MANIFEST, Entry, Manifest
 from wsnlib.study import params
 
-pytestmark = pytest.mark.slow
+RESULT = "known_power.pdf"  # every release wrote a file of this name
+NEWER_RESULT = "more_bits.pdf"
+TABLE = [f"table_2.{kind}" for kind in ("csv", "md", "tex")]
 
-RESULT = "known_power.pdf"  # both releases wrote a file of this name
-NEWER_RESULT = "more_bits.pdf"  # and only the second wrote this one
+
+class InThisProcess(execution.Execution):
+    """Runs the cells at once. What becomes of their files does not depend on a real kernel."""
+
+    def __init__(self, notebook, keys, stage, variables):
+        self.started = 0
+        self.stage = stage
+        self.notebook = stage / ".notebook.ipynb"
+        self.process = SimpleNamespace(poll=lambda: 0, communicate=lambda: None, returncode=0)
+        stage.mkdir()
+        self.notebook.write_text(json.dumps(notebook))
+        with contextlib.chdir(stage):
+            for cell in notebook["cells"]:
+                exec("".join(cell["source"]), keys)
 
 
 @pytest.fixture
@@ -28,6 +43,7 @@ def notebook(tmp_path, monkeypatch):
     path = tmp_path / "01_a.ipynb"
     stub(path, writes(RESULT))
     monkeypatch.setattr(chapters, "notebooks", lambda only=None: [path])
+    monkeypatch.setattr(runner, "Execution", InThisProcess)
     (tmp_path / "work/other").mkdir(parents=True)
     monkeypatch.chdir(tmp_path / "work")
     for name, seed in ("mine", 1), ("other/mine", 2), ("other/paper", 3):
@@ -88,56 +104,112 @@ def test_a_cleaned_folder_knows_its_results_from_the_users_files(notebook, capsy
     assert not Path("figures/mine", RESULT).exists()  # for it would be stale
     assert Path("figures/mine", NEWER_RESULT).read_text() == "the user's"
     assert Path("figures/mine/README.md").read_text().endswith("as I keep it")
-    assert list(results_index.read(Path("figures/mine"))) == ["a new one.txt"]
+    assert "(a%20new%20one.txt)" in Path("figures/mine/README-results.md").read_text()
 
 
-@pytest.mark.parametrize(
-    "released",
-    [
-        ["parameters.yaml"],
-        ["3603fa3/parameters.yaml"],
-        ["3603fa3/parameters.yaml", "3603fa3/README.md"],
-        ["b7dd30d/parameters.yaml", "b7dd30d/README.md"],
-    ],
-)
-def test_folders_that_earlier_releases_wrote(notebook, capsys, root, released):
-    for name in RESULT, "table_2.csv":
-        put(f"anywhere/{name}", "old")
-    for name in released:
-        shutil.copy(root / "tests/released" / name, "anywhere")
-    assert params.load("anywhere/parameters.yaml").scenario == params.load("paper").scenario
-
-    put("same.yaml", "# the paper's values, in another file")
-    assert run(capsys, "run", "same.yaml", "--out", "anywhere")[0] == 0
-    assert Path("anywhere", RESULT).read_text() == "0"
-    assert "table_2.csv" in results_index.read(Path("anywhere"))  # it stays known as a result
+def old_folder(root, folder, release, cleaned):
+    """A folder with a release's own records. Its figure has been edited, and its table has not."""
+    put(f"{folder}/{RESULT}", "polished")
+    put(f"{folder}/layouts.csv", "old")
+    put(f"{folder}/table_1.csv", "of another chapter")
+    records = root / "tests/commands/old_folders" / release
+    shutil.copytree(records, folder, dirs_exist_ok=True)
+    if not cleaned:
+        record = {"fingerprint": "0", "outputs": [RESULT, "layouts.csv", "parameters.yaml"]}
+        if release == "10439f1":
+            old = hashlib.sha256(b"old").hexdigest()
+            record["digests"] = {RESULT: old, "layouts.csv": old}
+        executed = nbformat.v4.new_notebook(metadata={"wsnlib": record})
+        put(f"{folder}/notebooks/02_known_power.ipynb", nbformat.writes(executed))
 
 
-def test_a_folder_of_the_first_release_has_only_that_releases_results(notebook, capsys, root):
-    stub(notebook, writes(NEWER_RESULT))
-    for name in "mine", "paper":
-        put(f"figures/{name}/{NEWER_RESULT}")
-        shutil.copy(root / "tests/released/parameters.yaml", f"figures/{name}")
-    assert "of your own" in run(capsys, "run", "mine.yaml")[2]
-    assert "holds the results of paper" in run(capsys, "run", "other/paper.yaml")[2]
+@pytest.mark.parametrize("cleaned", [False, True])
+@pytest.mark.parametrize("release", ["dc90e9f", "3603fa3", "10439f1"])
+def test_a_folder_of_an_earlier_release_is_migrated(notebook, capsys, root, release, cleaned):
+    folder = Path("figures/paper")
+    old_folder(root, folder, release, cleaned)
+    stub(notebook, writes(RESULT), writes("layouts.csv"))
+    assert params.load(folder / "parameters.yaml").scenario == params.load("paper").scenario
+    assert "holds the results of" in run(capsys, "run", "other/paper.yaml")[2]
+    assert not (folder / MANIFEST).exists()
+
+    assert run(capsys, "run", "paper")[0] == 0
+    assert (folder / RESULT).read_text() == "0"
+    assert [path.read_text() for path in folder.rglob("known_power*.pdf")].count("polished") == 1
+    was_recorded = release == "10439f1" and not cleaned
+    assert (folder / "known_power.edited-1.pdf").exists() == was_recorded
+    assert (folder / "earlier-results/layouts.csv").exists() != was_recorded
+    assert "up to date" in run(capsys, "run", "paper")[1]
+
+    stub(notebook, writes("table_1.csv"))  # the other chapters' results are still known as such
+    assert run(capsys, "run", "paper")[0] == 0
+    assert (folder / "earlier-results/table_1.csv").read_text() == "of another chapter"
 
 
-def test_every_file_of_a_fresh_clones_figures_is_a_result(root, tmp_path):
-    shutil.copytree(
-        root / "figures/paper", tmp_path / "paper", ignore=shutil.ignore_patterns("notebooks")
-    )
-    folder = output_folder.OutputFolder(tmp_path / "paper", "paper", params.load("paper"))
-    names = set(os.listdir(folder.path)) - {"README.md", "parameters.yaml"}
-    folder.check(names)
-    put(folder.path / "mine.pdf")
-    with pytest.raises(ValueError, match="mine.pdf is a file of your own"):
-        folder.check(["mine.pdf"])
+def test_a_migrated_index_keeps_its_captions_and_the_users_files_stay_theirs(
+    notebook, capsys, root
+):
+    old_folder(root, "figures/paper", "10439f1", cleaned=True)
+    put("figures/paper/mine.pdf")
+    assert run(capsys, "run", "paper")[0] == 0
+    assert "Table 1." in Path("figures/paper/README.md").read_text("utf-8")
+    stub(notebook, writes("mine.pdf"))
+    assert "mine.pdf is a file of your own" in run(capsys, "run", "paper")[2]
 
 
-def test_a_file_named_paper_is_not_the_papers(notebook, root):
-    put("figures/paper/parameters.yaml", (root / "figures/paper/parameters.yaml").read_text())
-    with pytest.raises(ValueError, match="committed notebooks use"):
-        refresh.refresh("other/paper.yaml")
+def test_every_file_of_a_fresh_clones_figures_is_a_result(root):
+    folder = output_folder.OutputFolder(root / "figures/paper", "paper", params.load("paper"))
+    assert set(folder.manifest.files) >= {path.name for path in folder.path.glob("*.png")}
+
+
+def test_a_damaged_manifest_is_named_and_may_be_deleted(notebook, capsys):
+    assert run(capsys, "run", "mine.yaml")[0] == 0
+    put(f"figures/mine/{RESULT}", "polished")
+    put(f"figures/mine/{MANIFEST}", "<<<<<<< HEAD")
+    code, _, message = run(capsys, "run", "mine.yaml")
+    assert code == 2 and "If you delete it" in message
+
+    Path("figures/mine", MANIFEST).unlink()
+    assert run(capsys, "run", "mine.yaml")[0] == 0
+    assert Path("figures/mine/earlier-results", RESULT).read_text() == "polished"
+    assert Manifest.read(Path("figures/mine")).owner == "./../../mine.yaml"
+
+
+@pytest.mark.parametrize("then", [["--only", "table_2"], []])
+@pytest.mark.parametrize("first", [["--only", "table_2"], []])
+@pytest.mark.parametrize("name", ["table_2.tex", "README.md", "parameters.yaml"])
+def test_an_edit_survives_a_run_of_one_table_and_make_clean(notebook, capsys, first, then, name):
+    stub(notebook, writes(RESULT), ("\n".join(map(writes, TABLE)), "makes-table_2"))
+    assert run(capsys, "run", "mine.yaml", *first)[0] == 0
+    assert Path("figures/mine", RESULT).exists() == (not first)
+    assert "up to date" in run(capsys, "run", "mine.yaml", "--only", "table_2")[1]
+    put(f"figures/mine/{name}", "polished")
+    shutil.rmtree("figures/mine/notebooks")
+
+    assert run(capsys, "run", "mine.yaml", *then)[0] == 0
+    assert [path.read_text() for path in Path("figures/mine").glob("*.edited-*")] == ["polished"]
+
+
+def test_one_table_with_other_values_leaves_its_chapter_out_of_date(notebook, capsys):
+    stub(notebook, writes(RESULT), ("\n".join(map(writes, TABLE)), "makes-table_2"))
+    assert run(capsys, "run", "mine.yaml")[0] == 0
+    put("mine.yaml", "seed: 5")
+    assert run(capsys, "run", "mine.yaml", "--only", "table_2")[0] == 0
+    assert Path("figures/mine", RESULT).read_text() == "1"
+    for seed in 1, 5:
+        put("mine.yaml", f"seed: {seed}")
+        assert "up to date" not in run(capsys, "run", "mine.yaml")[1]
+        assert Path("figures/mine/table_2.md").read_text() == str(seed)
+
+
+def test_an_executed_notebook_that_was_edited_is_kept(notebook, capsys):
+    executed = Path("figures/mine/notebooks/01_a.ipynb")
+    assert run(capsys, "run", "mine.yaml")[0] == 0
+    put(executed, executed.read_text().replace("out = None", "my_idea = 1"))
+    for _ in range(2):
+        assert run(capsys, "run", "mine.yaml", "--force")[0] == 0
+    (copy,) = executed.parent.glob("*.edited-*")
+    assert "my_idea" in copy.read_text()
 
 
 def test_the_file_that_is_run_stays_as_it_is(notebook, capsys):
@@ -213,31 +285,16 @@ def test_an_edit_of_a_cells_metadata_is_not_lost_to_an_old_executed_notebook(not
     assert "up to date" not in run(capsys, "run", "mine.yaml")[1]
 
 
-def test_the_index_gives_each_result_one_caption(tmp_path):
+def test_the_index_gives_each_result_one_caption():
     entries = {
-        "rules.csv": Entry("Its numbers.", "04_bsc"),
-        "rules.pdf": Entry("", "04_bsc"),
-        "rules.png": Entry("All | rules.", "04_bsc"),
-        "table_2.csv": Entry("Table 2.", "06_results"),
+        "rules.csv": Entry("04_bsc", "Its numbers."),
+        "rules.pdf": Entry("04_bsc"),
+        "rules.png": Entry("04_bsc", "All | rules."),
+        "table_2.csv": Entry("06_results", "Table 2."),
     }
-    results_index.write(tmp_path, entries)
-    text = (tmp_path / "README.md").read_text()
+    text = results_index.as_markdown(entries)
     assert "| All &#124; rules. | 04_bsc |" in text and "Its numbers" not in text
     assert text.index("table_2") < text.index("Further results") < text.index("rules.csv")
-
-    results_index.write(tmp_path, results_index.read(tmp_path))
-    assert (tmp_path / "README.md").read_text() == text
-
-
-@pytest.mark.parametrize(
-    "stop", ["sys.exit()", "sys.exit(0)", "raise SystemExit", "sys.exit(3)", "exit()"]
-)
-def test_a_notebook_that_stops_early_has_failed_and_loses_nothing(notebook, capsys, stop):
-    assert run(capsys, "run", "mine.yaml")[0] == 0
-    stub(notebook, f"import sys; {stop}", "import time; time.sleep(5)", writes(RESULT))
-    code, _, message = run(capsys, "run", "mine.yaml")
-    assert code == 1 and "01_a failed" in message
-    assert Path("figures/mine", RESULT).read_text() == "1"
 
 
 def test_a_file_system_without_locks_is_named(notebook, capsys, monkeypatch):
@@ -247,18 +304,3 @@ def test_a_file_system_without_locks_is_named(notebook, capsys, monkeypatch):
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
     code, _, message = run(capsys, "run", "mine.yaml")
     assert code == 2 and str(Path("figures/mine")) in message and "--out" in message
-
-
-def test_whatever_the_notebooks_import_can_make_them_out_of_date():
-    cells = [cell for path in params.notebooks() for cell in nbformat.read(path, 4).cells]
-    lines = {line for cell in cells for line in cell.source.splitlines()}
-    modules = {line.split()[1] for line in lines if line.startswith("from wsnlib")}
-    code = f"""
-import sys, {", ".join(modules)}
-for name, module in sys.modules.items():
-    if name.startswith("wsnlib"):
-        print(module.__file__)
-"""
-    files = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
-    assert any(file.endswith("problems.py") for file in files)
-    assert set(map(Path, files)) <= set(freshness._library_files())

@@ -1,7 +1,6 @@
 """The Makefile and the runner, in processes of their own."""
 
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -9,6 +8,7 @@ import sys
 from types import SimpleNamespace
 
 import nbformat
+import psutil
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 from tiny_study import stub, wait_until, waits_for, writes
@@ -26,7 +26,8 @@ def checkout(root, tmp_path):
     folder = tmp_path / "my checkout"
     for name in "wsnlib", "params":
         shutil.copytree(root / name, folder / name)
-    shutil.copy(root / "Makefile", folder)
+    for name in "Makefile", "conftest.py":
+        shutil.copy(root / name, folder)
     (folder / "notebooks").mkdir()
     for name in "01_a", "02_b":
         stub(folder / f"notebooks/{name}.ipynb", writes(f"{name}.txt"))
@@ -68,42 +69,64 @@ def test_make_does_what_is_needed_and_no_more(checkout):
         "new.txt",
         "notebooks",
         "parameters.yaml",
+        "wsnlib-manifest.json",
     ]
 
-    library = checkout / "wsnlib"
-    for path in library.rglob("*.py"):
-        name = path.relative_to(library).as_posix()
-        if re.search("book/|marking|/editions|publish|hand_out", name):
-            path.write_text(path.read_text("utf-8") + "# changed\n", "utf-8")
+    with open(checkout / "wsnlib/commands/cli.py", "a") as source:
+        source.write("# changed\n")
     assert make(checkout, "-q")[0].returncode == 0
-
-    for name in "course/problems.py", "course/judging.py", "study/explorer.py", "fast/sums.py":
-        assert make(checkout)[0].returncode == 0
-        with open(library / name, "a") as source:
-            source.write("# changed\n")
-        assert make(checkout, "-q")[0].returncode == 1, name
-    listed = [sys.executable, "-m", "wsnlib.commands.runner", "params/my own.yaml"]
-    assert subprocess.check_output(listed, cwd=checkout, text=True).split() == ["01_a", "02_b"]
+    with open(checkout / "wsnlib/model.py", "a") as source:
+        source.write("# changed\n")
+    assert make(checkout, "-q")[0].returncode == 1
 
 
-@pytest.mark.parametrize(
-    ("unit", "committed", "claimed"), [(3, 2, 2), (2, 3, 2), (2, 2, 3), (2, 2, 2)]
-)
-def test_make_test_fails_if_any_of_its_parts_does(checkout, unit, committed, claimed):
-    claims = checkout / "tests/study/claims"
-    claims.mkdir(parents=True)
-    (claims / "test_claim.py").write_text(f"def test_claim(): assert 1 + 1 == {claimed}")
+@pytest.mark.parametrize(("unit", "committed"), [(3, 2), (2, 3)])
+def test_make_test_fails_if_either_part_does_whatever_the_users_profile(
+    checkout, monkeypatch, unit, committed
+):
+    (checkout / "profile_default/startup").mkdir(parents=True)
+    (checkout / "profile_default/startup/mine.py").write_text("print = repr")
+    monkeypatch.setenv("IPYTHONDIR", str(checkout))
+    monkeypatch.setenv("PYTEST_XDIST_AUTO_NUM_WORKERS", "1")
+    (checkout / "tests").mkdir()
     (checkout / "tests/test_sum.py").write_text(f"def test_sum(): assert 1 + 1 == {unit}")
     (checkout / "notebooks/02_b.ipynb").unlink()
     output = new_output("stream", text=f"{committed}\n")
     cell = new_code_cell("print(1 + 1)", outputs=[output], execution_count=1)
     nbformat.write(new_notebook(cells=[cell]), checkout / "notebooks/01_a.ipynb")
     done = make(checkout, "--assume-old=lint", "test")[0]
-    failures = [unit, committed, claimed].count(3)
-    assert (done.returncode != 0) == (failures > 0)
-    assert done.stdout.count("1 failed") == failures
-    assert failures or done.stdout.count("1 passed") == 3
+    assert done.returncode != 0
+    assert (done.stdout.count("1 failed"), done.stdout.count("1 passed")) == (1, 1)
     assert ("Cell outputs differ" in done.stdout) == (committed != 2)
+
+
+# In place of `python`, it builds a .venv without pip, where "pip" only does the editable install.
+PYTHON_WITHOUT_PIP = """\
+import os, sys, sysconfig, venv
+if sys.argv[1:3] == ["-m", "venv"]:
+    venv.create(".venv", symlinks=True)
+    packages = sysconfig.get_path("purelib", "venv", {"base": os.path.abspath(".venv")})
+    install = f"import os; open({packages + '/wsnlib.pth'!r}, 'w').write(os.getcwd())"
+    open(packages + "/pip.py", "w").write(install)
+"""
+
+
+@pytest.mark.parametrize("move", [shutil.copytree, os.rename])
+def test_a_clone_that_was_copied_or_renamed_runs_its_own_library(root, tmp_path, move):
+    first, second = tmp_path / "first", tmp_path / "the second"
+    (first / "wsnlib").mkdir(parents=True)
+    shutil.copy(root / "Makefile", first)
+    for name in "requirements.txt", "pyproject.toml", "wsnlib/__init__.py":
+        (first / name).touch()
+    (first / "python.py").write_text(PYTHON_WITHOUT_PIP)
+    arguments = "CONDA_DEFAULT_ENV=", f"PYTHON={sys.executable} python.py", ".venv/installed"
+    assert make(first, *arguments)[0].returncode == 0
+
+    move(first, second, **({"symlinks": True} if move is shutil.copytree else {}))
+    assert "built for another folder" in make(second, *arguments)[0].stdout
+    where = [second / ".venv/bin/python", "-I", "-c", "import wsnlib; print(wsnlib.__file__)"]
+    assert subprocess.check_output(where, text=True).startswith(str(second))
+    assert make(second, "-q", *arguments)[0].returncode == 0
 
 
 def test_make_installs_into_no_other_conda_environment(root, checkout):
@@ -143,16 +166,23 @@ def start_and_hold(checkout):
     return process
 
 
+def wait_until_gone(processes):
+    _, left = psutil.wait_procs(processes, timeout=5)
+    assert processes and all(process.status() == psutil.STATUS_ZOMBIE for process in left)
+
+
 @pytest.mark.parametrize(("how", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_a_stopped_run_keeps_the_old_outputs_and_the_next_resumes(checkout, how, code):
     out = checkout / "figures/quick"
     subprocess.run([*RUN_QUICK, "--only", "02"], cwd=checkout, check=True)
     with start_and_hold(checkout) as process:
+        descendants = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(how)
         try:
             assert process.wait(60) == code
         finally:
             process.kill()  # or leaving this block would wait for ever
+    wait_until_gone(descendants)
     assert (out / "02_b.txt").read_text() == "0"
 
     (checkout / "go").touch()
@@ -184,14 +214,17 @@ def test_a_run_finishes_when_nobody_reads_what_it_prints(checkout, monkeypatch):
     assert (checkout / "figures/quick/02_b.txt").exists()
 
 
-def test_a_notebook_sees_nothing_of_the_one_before_or_of_the_users_profile(checkout, monkeypatch):
+def test_a_notebook_sees_its_own_library_and_nothing_of_others(checkout, monkeypatch):
     (checkout / "profile_default/startup").mkdir(parents=True)
     (checkout / "profile_default/startup/mine.py").write_text("import math; math.tau = 1")
     monkeypatch.setenv("IPYTHONDIR", str(checkout))
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     stub(checkout / "notebooks/01_a.ipynb", "import math; math.pi = 3")
-    stub(checkout / "notebooks/02_b.ipynb", "import math", writes("b.txt", "math.pi / math.tau"))
+    ratio = writes("b.txt", "math.pi / math.tau")
+    library = writes("library.txt", "wsnlib.__file__")
+    stub(checkout / "notebooks/02_b.ipynb", "import math, wsnlib", ratio, library)
     subprocess.run(RUN_QUICK, cwd=checkout, check=True)
+    assert (checkout / "figures/quick/library.txt").read_text().startswith(str(checkout))
     assert (checkout / "figures/quick/b.txt").read_text() == "0.5"
 
 
@@ -203,11 +236,20 @@ def test_a_chapters_metadata_sets_its_turn(checkout, monkeypatch):
     assert [line[:2] for line in printed.splitlines()] == ["03", "02", "01"]
 
 
-def test_a_kernel_that_dies_is_one_line_and_exit_1(checkout):
-    stub(checkout / "notebooks/01_a.ipynb", "import os; os._exit(1)")
-    done = subprocess.run(RUN_QUICK, cwd=checkout, capture_output=True, text=True)
-    assert done.returncode == 1
-    assert done.stderr == "wsnlib: 01_a failed: its kernel died; is memory short?\n"
+@pytest.mark.parametrize(
+    ("stop", "cause"),
+    [
+        ("import os; os._exit(1)", "its kernel died"),
+        ("raise SystemExit", "a cell called sys.exit()"),
+        ("exit()", ""),
+    ],
+)
+def test_a_notebook_that_stops_early_is_one_line_and_exit_1(checkout, stop, cause):
+    stub(checkout / "notebooks/01_a.ipynb", writes("a.txt"), stop, "import time; time.sleep(5)")
+    done = subprocess.run([*RUN_QUICK, "--only=1"], cwd=checkout, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert done.stderr.startswith(f"wsnlib: 01_a failed: {cause}")
+    assert not (checkout / "figures/quick/a.txt").exists()
 
 
 def test_a_library_that_is_edited_during_a_run_leaves_every_notebook_out_of_date(
@@ -220,19 +262,6 @@ def test_a_library_that_is_edited_during_a_run_leaves_every_notebook_out_of_date
     stub(checkout / "notebooks/01_a.ipynb", edit)
     subprocess.run(RUN_QUICK, cwd=checkout, check=True)
     assert out_of_date(checkout) == ["01_a", "02_b"]
-
-
-def test_an_edit_that_was_run_and_then_undone_is_not_up_to_date(checkout, monkeypatch):
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
-    second = checkout / "notebooks/02_b.ipynb"
-    original = second.read_text("utf-8")
-    edit = writes(str(second), repr(original.replace("str(seed)", "str(99)")))
-    stub(checkout / "notebooks/01_a.ipynb", edit)
-    subprocess.run(RUN_QUICK, cwd=checkout, check=True)
-    assert (checkout / "figures/quick/02_b.txt").read_text() == "99"
-
-    second.write_text(original, "utf-8")
-    assert out_of_date(checkout) == ["02_b"]
 
 
 def out_of_date(checkout):

@@ -15,11 +15,17 @@ def run(capsys, *arguments):
 
 
 def stub(path, *cells, **chapter):
-    """Write a notebook with a parameter cell and these cells."""
+    """Write a notebook with a parameter cell and these cells, each a text or (text, tag)."""
+    code = [
+        new_code_cell(cell)
+        if isinstance(cell, str)
+        else new_code_cell(cell[0], metadata={"tags": [cell[1]]})
+        for cell in cells
+    ]
     first = new_code_cell("out = None", metadata={"tags": ["parameters"]})
     kernel = {"name": "python3", "display_name": "", "language": "python"}
     metadata = {"kernelspec": kernel, "chapter": chapter}
-    nbformat.write(new_notebook(cells=[first, *map(new_code_cell, cells)], metadata=metadata), path)
+    nbformat.write(new_notebook(cells=[first, *code], metadata=metadata), path)
 
 
 def writes(name, value="seed"):

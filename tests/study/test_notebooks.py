@@ -14,10 +14,9 @@ import pytest
 
 import wsnlib
 from teaching import editions
-from wsnlib.commands import runner
 from wsnlib.study import params
 
-PATHS = {path.stem: path for path in runner.notebooks()}
+PATHS = {path.stem: path for path in params.notebooks()}
 COURSE = list(PATHS)[:6]
 
 
@@ -106,7 +105,7 @@ def test_committed_files_are_what_the_notebooks_show(root):
     ).as_yaml()
     index = (folder / "README.md").read_text("utf-8")
     unlisted = {path.name for path in folder.glob("*.*")} - set(re.findall(r"\]\((.*?)\)", index))
-    assert unlisted == {"README.md"} and "|  |" not in index
+    assert unlisted <= {"README.md", "wsnlib-manifest.json"} and "|  |" not in index
 
 
 @pytest.mark.parametrize("name", PATHS)

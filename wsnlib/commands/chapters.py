@@ -2,20 +2,24 @@
 
 import json
 import re
+import sys
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ..base.checks import unknown
-from ..field.recorder import Recorder
-from ..field.trust import Goal, choose_reference
 from ..study import params
 from ..study.site import site
+from .manifest import digest
 
 # The paper's figures and tables, here called items, can be made one at a time. The cell tagged
 # `makes-table_2` makes that one, and needs only the earlier cells with one of these tags.
 _MAKES = "makes-"
 _PREPARING_TAGS = {"parameters", "setup", "definitions"}
+
+_LIBRARY = Path(__file__).parents[1]
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib")  # an upgrade may move a result
 
 Cell = dict[str, Any]  # as a notebook's JSON has it
 
@@ -25,37 +29,25 @@ class Chapter:
     """A notebook, and what its metadata says under the key `chapter`."""
 
     path: Path
-    cells: list[Cell]
-    metadata: dict[str, Any]
+    notebook: dict[str, Any]
+    part: str = ""  # of the book
+    seconds: float = 0  # of processor time at the paper's size, roughly; long chapters start first
+    runs_alone: bool = False  # it measures time, so no other notebook may run beside it
+    studies_site: bool = False  # it studies the user's own network, which it can do at any `pf`
+    runs_extra_rules: bool = False  # it imports and runs the rules that `extra_rules` names
 
     @classmethod
     def read(cls, path: Path) -> "Chapter":
         notebook = json.loads(path.read_bytes())
-        return cls(path, notebook["cells"], notebook["metadata"].get("chapter", {}))
+        return cls(path, notebook, **notebook["metadata"].get("chapter", {}))
 
     @property
     def name(self) -> str:
         return self.path.stem
 
     @property
-    def seconds(self) -> float:
-        """Its processor time at the paper's size, roughly. Long chapters are started first."""
-        return self.metadata.get("seconds", 0)
-
-    @property
-    def runs_alone(self) -> bool:
-        """Whether it measures time, so that no other notebook may run beside it."""
-        return self.metadata.get("runs_alone", False)
-
-    @property
-    def studies_site(self) -> bool:
-        """Whether it studies the user's own network, which it can do at any `pf`."""
-        return self.metadata.get("studies_site", False)
-
-    @property
-    def runs_extra_rules(self) -> bool:
-        """Whether it imports and runs the rules that the key `extra_rules` names."""
-        return self.metadata.get("runs_extra_rules", False)
+    def cells(self) -> list[Cell]:
+        return self.notebook["cells"]
 
     @property
     def items(self) -> list[str]:
@@ -69,16 +61,57 @@ class Chapter:
         """
         if item is None:
             return True
-        together = next(_items(cell) for cell in self.cells if item in _items(cell))
-        return Path(file_name).stem in together
+        return Path(file_name).stem in _items(self.cells[self._maker(item)])
 
-    def expected_files(self) -> list[str]:
-        """The files that it is sure to write: those of its items."""
+    def expected_files(self, item: str | None) -> list[str]:
+        """The files that a run for this item, or of the whole chapter, is sure to keep."""
         files = []
-        for item in self.items:
-            kinds = ("csv", "md", "tex") if item.startswith("table") else ("pdf", "png")
-            files += [f"{item}.{kind}" for kind in kinds]
-        return files
+        for name in self.items:
+            kinds = ("csv", "md", "tex") if name.startswith("table") else ("pdf", "png")
+            files += [f"{name}.{kind}" for kind in kinds]
+        return [file for file in files if self.keeps(file, item)]
+
+    def notebook_for(self, item: str | None) -> dict[str, Any]:
+        """The whole notebook, or only the cell that makes this item and those that it needs."""
+        if item is None:
+            return self.notebook
+        *earlier, maker = self.cells[: self._maker(item) + 1]
+        preparing = [cell for cell in earlier if _PREPARING_TAGS.intersection(_tags(cell))]
+        return self.notebook | {"cells": [*preparing, maker]}
+
+    def fingerprint(self, parameters: params.Parameters) -> str:
+        """A hash of all that the results depend on: cells, parameters, data, code and environment.
+
+        File dates could not tell whether results are up to date, for a copy or git changes them.
+        """
+        cells = [["".join(cell["source"]), cell["metadata"]] for cell in self.cells]
+        texts = [self.notebook["metadata"], cells, parameters.as_yaml(), sys.prefix]
+        texts += [version(package) for package in _PACKAGES]
+        files = _library_files()
+        files += parameters.files() if self.runs_extra_rules else params.data_files(parameters)
+        if self.studies_site:
+            for network in site(parameters), site(parameters, readings=True):
+                texts.append(network.as_yaml())
+                files += params.data_files(network)
+        texts += [digest(path.read_bytes()) for path in files]
+        return digest(json.dumps(texts, sort_keys=True).encode())
+
+    def _maker(self, item: str) -> int:
+        return next(index for index, cell in enumerate(self.cells) if item in _items(cell))
+
+
+def _library_files() -> list[Path]:
+    """All of the package that a notebook may use, which is everything but the commands."""
+    paths = sorted([*_LIBRARY.rglob("*.py"), *_LIBRARY.rglob("*.json")])
+    return [path for path in paths if path.parent != _LIBRARY / "commands"]
+
+
+def run_record(executed: Path) -> dict[str, Any] | None:
+    """What the runner noted in an executed notebook, or None if the runner did not write it."""
+    try:
+        return dict(json.loads(executed.read_bytes())["metadata"]["wsnlib"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 def _tags(cell: Cell) -> list[str]:
@@ -127,33 +160,31 @@ def selected(only: str | None) -> list[Chapter]:
     return [makers[item]]
 
 
-def cells_for(cells: list[Cell], item: str) -> list[Cell]:
-    """The cell that makes one figure or table, and those before it that it needs."""
-    maker = next(index for index, cell in enumerate(cells) if item in _items(cell))
-    preparing = [cell for cell in cells[:maker] if _PREPARING_TAGS.intersection(_tags(cell))]
-    return [*preparing, cells[maker]]
-
-
 def default_folder(source: str) -> Path:
     """Where the results of this parameter file go unless `--out` says otherwise."""
     return Path("figures", params.locate(source).stem)
 
 
-def checked_study(source: str, reads_pf: bool = True) -> params.Parameters:
-    """Parameters that every notebook will accept, with the files that they name.
-
-    `reads_pf` is as for `Parameters.check_study`.
-    """
+def checked_study(source: str, chapters: list[Chapter] | None = None) -> params.Parameters:
+    """Parameters that these chapters will accept, or by default all of them."""
+    chapters = chapters or selected(None)
     parameters = params.load(source)
-    parameters.check_study(reads_pf)
-    network = site(parameters)
+    parameters.check_study(reads_pf=not all(chapter.studies_site for chapter in chapters))
+    if any(chapter.studies_site for chapter in chapters):
+        _check_recordings(site(parameters))
+    return parameters
+
+
+def _check_recordings(network: params.Parameters) -> None:
+    from ..field.recorder import Recorder  # only now, for it loads pandas
+    from ..field.trust import Goal, choose_reference
+
     recorder = Recorder(network.scenario, network.baseline, network.quiet_reports)
     goal = Goal(1 / network.pf, is_watch=False)
     choose_reference(recorder.scenario, recorder.quiet, network.calibration, goal)
     for path in network.reports, network.quiet_reports:
         if path:
             recorder.read(path)
-    return parameters
 
 
 def try_extra_rules(chapters: list[Chapter], parameters: params.Parameters) -> None:

@@ -1,4 +1,7 @@
-"""The `wsnlib` command: its arguments, its notes on standard error, and its exit codes."""
+"""The `wsnlib` command: its arguments, its notes on standard error, and its exit codes.
+
+The library is imported only after the arguments are parsed, so `--help` answers at once.
+"""
 
 import argparse
 import io
@@ -11,9 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..base import work
-from ..base.checks import InputError, logger
-from . import check, detect_and_watch, runner
 
 _FAILURE = 1
 _BAD_INPUT = 2
@@ -90,18 +90,28 @@ def _parser() -> argparse.ArgumentParser:
 
 def _call(given: argparse.Namespace) -> None:
     if given.command == "run":
-        runner.run(given.params, given.only, given.out, given.force, given.replace)
+        from .runner import run
+
+        run(given.params, given.only, given.out, given.force, given.replace)
     elif given.command == "check":
-        check.check(given.params)
+        from .check import check
+
+        check(given.params)
     elif given.command == "detect":
-        detect_and_watch.detect(given.params, given.reports, given.rule, given.pf)
+        from .detect_and_watch import detect
+
+        detect(given.params, given.reports, given.rule, given.pf)
     else:
-        detect_and_watch.watch(given.params, given.reports, given.run_length)
+        from .detect_and_watch import watch
+
+        watch(given.params, given.reports, given.run_length)
 
 
 @contextmanager
 def _notes_on_standard_error() -> Iterator[None]:
     """Warnings and notes, a line each. A file may be read twice, but each note comes once."""
+    from ..base.checks import logger
+
     already_given = set()
 
     def is_new(note: logging.LogRecord) -> bool:
@@ -130,6 +140,11 @@ def _print_error(error: Exception | str) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; the exit code is 2 for bad input and 1 for a failure."""
     arguments = _parser().parse_args(argv)
+
+    from ..base import work
+    from ..base.checks import InputError
+    from . import runner
+
     if not sys.stderr.isatty():
         work.DELAY = float("inf")  # no progress bar in a log file
     if isinstance(sys.stdout, io.TextIOWrapper):

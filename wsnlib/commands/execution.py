@@ -1,94 +1,75 @@
-"""One notebook, run by papermill in a Jupyter kernel that serves no other."""
+"""One notebook, run by papermill in a process, a kernel and a folder that serve no other.
 
-import logging
+The runner makes an `Execution`, which starts this module as a program. That program ends as soon as
+its standard input is closed, so neither it nor its kernel outlives the runner.
+"""
+
+import json
 import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import nbformat
-import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import ensure_event_loop
-from nbformat import NotebookNode
+# Beside the results, the notebook's folder holds these.
+_NOTEBOOK = ".notebook.ipynb"  # saved with its outputs, also after a cell has failed
+_KEYS = ".keys.json"
+_CAPTIONS = ".captions"  # `Study.save` writes a line of JSON for each file: its name and caption
+_LOG = ".log"  # what the program prints; after a failure, the last line gives the cause
+_SETTINGS = ".settings"  # for Jupyter and IPython, in place of the user's
 
+_CHECKOUT = Path(__file__).parents[2]
 _REUSED_BYTES = 2**26  # freed memory that a kernel may keep for its next arrays
 
 
 class Execution:
-    """A notebook's run in the empty folder `stage`, into which it writes its files.
+    """Starts a notebook in the new folder `stage`, with `variables` added to its environment."""
 
-    `variables` are added to the kernel's environment. Several executions may run at once, each
-    in a thread of its own.
-    """
-
-    def __init__(self, stage: Path, variables: dict[str, str]) -> None:
+    def __init__(
+        self, notebook: dict[str, Any], keys: dict[str, Any], stage: Path, variables: dict[str, str]
+    ) -> None:
+        self.started = time.perf_counter()
         self.stage = stage
-        self.saved_notebook = stage / "executed.ipynb"  # saved after a cell has failed, too
-        self._environment = _environment(stage) | variables
-        self._manager: AsyncKernelManager | None = None
-
-    def run(self, notebook: NotebookNode, keys: dict[str, Any]) -> NotebookNode:
-        """Execute the notebook with these parameters, and return it with its outputs."""
-        # papermill would log each key that the parameter cell lacks, and each error that it raises.
-        logging.getLogger("papermill").setLevel(logging.CRITICAL)
-        nbformat.write(notebook, self.saved_notebook)
-        path = _as_format_string(self.saved_notebook)
-        try:
-            executed = papermill.execute_notebook(
-                path,
-                path,
-                keys,
-                kernel_name="python3",
-                kernel_manager_class=self._manager_class(),
-                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
-                shutdown_kernel="immediate",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
+        self.notebook = stage / _NOTEBOOK
+        kernel = stage / _SETTINGS / "kernels" / "python3"
+        kernel.mkdir(parents=True)
+        this_python = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec = {"argv": this_python, "display_name": "Python 3", "language": "python"}
+        (kernel / "kernel.json").write_text(json.dumps(spec))
+        (stage / _KEYS).write_text(json.dumps(keys | {"out": "."}))
+        self.notebook.write_text(json.dumps(notebook))
+        with open(stage / _LOG, "wb") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", __name__],
+                cwd=stage,
+                env=_environment(stage) | variables,
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # so that Ctrl-C reaches only the runner
             )
-        finally:
-            ensure_event_loop().close()  # papermill leaves one open in the calling thread
-        _check_finished(executed)
-        return executed
 
-    def kill(self) -> None:
-        """End the kernel, if it has started. Any thread may call this."""
-        provisioner = self._manager.provisioner if self._manager else None
-        process = getattr(provisioner, "process", None)
-        if process:
-            process.kill()
+    def stop(self) -> None:
+        """End the program if it is still running, and wait for that."""
+        self.process.communicate()
 
-    def _manager_class(self) -> type[AsyncKernelManager]:
-        """What starts the kernel. papermill takes a class, and makes the instance itself."""
-        execution = self
+    def failure(self) -> str | None:
+        """Why the notebook did not reach its end, in one line, or None if it did."""
+        if self.process.returncode == 0:
+            return None
+        lines = (self.stage / _LOG).read_text("utf-8", "replace").splitlines()
+        return lines[-1] if lines else "its process was killed; is memory short?"
 
-        class ThisPython(AsyncKernelManager):
-            def __init__(self, **options: Any) -> None:
-                # With no folder of installed kernels to search, `python3` is this interpreter.
-                super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
-                execution._manager = self
-
-            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                await super().start_kernel(
-                    cwd=str(execution.stage), env=execution._environment, **options
-                )
-
-        return ThisPython
-
-
-def _check_finished(executed: NotebookNode) -> None:
-    """Raise an error if a cell called `sys.exit()`, which papermill takes for a success."""
-    for index, cell in enumerate(executed.cells):
-        for output in cell.get("outputs", []):
-            if output.get("ename") == "SystemExit":
-                raise papermill.PapermillExecutionError(
-                    cell_index=index,
-                    exec_count=cell.execution_count,
-                    source=cell.source,
-                    ename=output.ename,
-                    evalue="a cell called sys.exit() before the notebook had finished",
-                    traceback=output.traceback,
-                )
+    def captions(self) -> dict[str, str]:
+        """The names of the files that the notebook wrote, each with its caption or with ""."""
+        captions = {}
+        with suppress(FileNotFoundError), open(self.stage / _CAPTIONS, encoding="utf-8") as lines:
+            captions = dict(map(json.loads, lines))
+        names = [path.name for path in sorted(self.stage.glob("[!.]*")) if path.is_file()]
+        return {name: captions.get(name, "") for name in names}
 
 
 def _environment(stage: Path) -> dict[str, str]:
@@ -96,10 +77,14 @@ def _environment(stage: Path) -> dict[str, str]:
     environment = dict(os.environ)
     environment.pop("PYTHONSTARTUP", None)
     environment.pop("MPLBACKEND", None)
-    environment["IPYTHONDIR"] = str(stage / ".ipython")  # an empty profile, not the user's
-    environment["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels warn about debugging
+    environment["IPYTHONDIR"] = str(stage / _SETTINGS)
+    environment["JUPYTER_PATH"] = str(stage / _SETTINGS)
+    environment["WSNLIB_CAPTIONS"] = str(stage / _CAPTIONS)
     environment["TQDM_DISABLE"] = "1"
     environment["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would spin on another kernel's core
+    if (_CHECKOUT / "params").is_dir():  # use this very library, even if another is installed
+        search_path = [str(_CHECKOUT), environment.get("PYTHONPATH", "")]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
     # Linux's C library returns a freed array's memory to the system at once, and must then ask for
     # it again, page by page, for the next array. These settings let it keep some for reuse.
     environment.setdefault("MALLOC_MMAP_THRESHOLD_", str(_REUSED_BYTES // 2))
@@ -107,6 +92,47 @@ def _environment(stage: Path) -> dict[str, str]:
     return environment
 
 
-def _as_format_string(path: Path) -> str:
-    """papermill fills in braces in its paths, so real ones are doubled."""
-    return str(path).replace("{", "{{").replace("}", "}}")
+def _end_with_the_runner() -> None:
+    import psutil
+
+    os.read(sys.stdin.fileno(), 1)
+    for kernel in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            kernel.kill()
+    os._exit(1)
+
+
+def _execute() -> str | None:
+    """Run the notebook in the current folder. Return the cause if it fails."""
+    # jsonschema would spend over a second on this optional grammar, which notebooks do not need.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
+    threading.Thread(target=_end_with_the_runner, daemon=True).start()
+    try:
+        executed = papermill.execute_notebook(
+            _NOTEBOOK,
+            _NOTEBOOK,
+            json.loads(Path(_KEYS).read_bytes()),
+            kernel_name="python3",
+            shutdown_kernel="immediate",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+        )
+    except papermill.PapermillExecutionError as error:
+        return " ".join(f"{error.ename}: {error.evalue}".splitlines())
+    except DeadKernelError:
+        return "its kernel died; is memory short?"
+
+    outputs = [output for cell in executed.cells for output in cell.get("outputs", [])]
+    if any(output.get("ename") == "SystemExit" for output in outputs):  # papermill lets that pass
+        return "a cell called sys.exit() before the notebook had finished"
+    return None
+
+
+if __name__ == "__main__":
+    cause = _execute()
+    if cause:
+        os.write(sys.stderr.fileno(), f"\n{cause}\n".encode())
+    os._exit(1 if cause else 0)  # at once, so that nothing is logged after the cause

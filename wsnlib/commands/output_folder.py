@@ -1,219 +1,261 @@
-"""Moves a notebook's results into the output folder, so that no interruption can lose any work.
+"""Moves a notebook's results into the output folder, so that no work is ever lost.
 
-A notebook runs in a scratch folder. Once it has finished, its files are stored in this order.
-
-1. Check that none of them would replace a file of the user's (see folder_contents.py).
-2. If a result that is about to be replaced was edited by hand, keep a copy of it.
-3. Record the new files in the index, mark the notebook as out of date, and write parameters.yaml.
-4. Copy the files in, and delete the results that the notebook has stopped making.
-5. Mark the notebook as up to date.
-
-A run for a single figure or table (`keep_one`) deletes nothing in step 4. It takes step 5 only if
-the notebook's other results came from the same cells, parameters and code.
-
-The records come before the files. So if the run is killed at any point, the next run recognises
+A run replaces only the files that the manifest lists. If one of those no longer has the hash that
+it was written with, the run first keeps a copy of it. The manifest is written before the files,
+and the executed notebook after them. So if the run is killed at any point, the next one knows
 every file as a result, and does not mistake a mixture of old and new files for a finished run.
 """
 
 import itertools
+import json
 import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import AcquireReturnProxy, FileLock, Timeout
 
 from ..base.checks import InputError, logger
 from ..base.disk import write_whole
 from ..study import params
 from . import results_index
-from .chapters import Chapter
-from .folder_contents import ELSEWHERE, PARAMETERS, FolderContents
-from .freshness import OUT_OF_DATE, Record, digest, record
-from .ownership import origin
-from .results_index import Entry
+from .chapters import Chapter, run_record
+from .execution import Execution
+from .manifest import (
+    HEADING,
+    MANIFEST,
+    PARAMETERS,
+    Entry,
+    Manifest,
+    digest,
+    has_values,
+    owner_name,
+    owner_path,
+)
+from .migration import migrated
 
-if TYPE_CHECKING:
-    from nbformat import NotebookNode
-
+_ELSEWHERE = "choose another folder with `wsnlib run --out`"
 _SCRATCH = ".scratch-"
-# What a killed run leaves in notebooks/. The last two are what earlier releases left.
-_LEFT_OVER = (_SCRATCH + "*", ".trials-*", ".[0-9][0-9]_*")
-
-
-class Results(NamedTuple):
-    """What one run of a notebook has made."""
-
-    executed: "NotebookNode"
-    fingerprint: str  # a hash of its cells, parameters, data and code (see freshness.py)
-    files: list[Path]  # still in the scratch folder
-    captions: dict[str, str]  # by file name
-
-    def digests(self) -> dict[str, str]:
-        return {file.name: digest(file) for file in self.files}
+_EARLIER = "earlier-results"  # for the copies of files whose hash was never recorded
 
 
 class OutputFolder:
-    """The folder `path`, for the results of `parameters` from the file `source`.
+    """The folder `path`, for the results of `parameters` from the file `source`."""
 
-    With `replace`, it may hold another parameter file's results.
-    """
-
-    def __init__(
-        self, path: Path, source: str | None, parameters: params.Parameters, replace: bool = False
-    ) -> None:
+    def __init__(self, path: Path, source: str, parameters: params.Parameters) -> None:
         self.as_given = path
         self.path = path.resolve()
         self.notebooks = self.path / "notebooks"
-        self._contents = FolderContents(path, source, parameters)
-        self._replace = replace
+        self._source = source
+        self._parameters = parameters
+        self._inputs = {file.resolve() for file in [params.locate(source), *parameters.files()]}
+        self._has_earlier_results = False
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        return Manifest.read(self.path) if (self.path / MANIFEST).exists() else migrated(self.path)
+
+    def is_current(self, chapter: Chapter, fingerprint: str, item: str | None = None) -> bool:
+        """Whether the folder holds all that the chapter would write now, or just that item."""
+        if item is None:
+            record = run_record(self.notebooks / chapter.path.name) or {}
+            if record.get("fingerprint") != fingerprint:
+                return False
+        for name in {*chapter.expected_files(item), *self._files_of(chapter, item)}:
+            entry = self.manifest.files.get(name, Entry())
+            if entry.fingerprint != fingerprint or self._digest(name) != entry.digest:
+                return False
+        return True
 
     # Before a run
 
-    def check(self, expected_files: Iterable[str]) -> None:
+    def check(self, expected_files: Iterable[str], replace: bool) -> None:
         """Refuse, without writing anything, a folder in which someone's work would be lost."""
-        self._contents.check_folder(self._replace)
-        self._contents.check_files(expected_files)
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file; {_ELSEWHERE}")
+        for path in params.notebooks(self.notebooks):
+            if len(path.suffixes) == 1 and run_record(path) is None:
+                raise InputError(f"{path} is a notebook of your own, not a result; {_ELSEWHERE}")
+        self._check_files(expected_files)
+        if self._is_input(PARAMETERS):
+            return
+        self._check_files([PARAMETERS])
+        owner = self._other_owner()
+        if owner and not replace and not has_values(self.path, self._parameters):
+            raise InputError(
+                f"{self.path} holds the results of {owner}; rename {self._source}, {_ELSEWHERE}, "
+                "or pass it --replace"
+            )
+
+    def _check_files(self, names: Iterable[str]) -> None:
+        for name in names:
+            if not self._may_write(name):
+                path = self.path / name
+                raise InputError(
+                    f"{path} is a file of your own, not a result; move it, or {_ELSEWHERE}"
+                )
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other runs out. The system frees the lock when a process ends, however it ends."""
+    def locked(self) -> Iterator[Path]:
+        """Keep other runs out, and yield an empty scratch folder.
+
+        The system frees the lock when a process ends, however it ends.
+        """
         self.notebooks.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.notebooks / ".lock")
+        with self._acquire(FileLock(self.notebooks / ".lock")):
+            vars(self).pop("manifest", None)  # another run may have come first
+            for left_over in self.notebooks.glob(_SCRATCH + "*"):
+                shutil.rmtree(left_over, ignore_errors=True)
+            with tempfile.TemporaryDirectory(
+                prefix=_SCRATCH, dir=self.notebooks, ignore_cleanup_errors=True
+            ) as scratch:
+                yield Path(scratch)
+
+    def _acquire(self, lock: FileLock) -> AcquireReturnProxy:
         try:
-            self._acquire(lock)
+            return lock.acquire(timeout=0)
+        except Timeout:
+            logger.warning("another run is writing into %s; waiting for it to end", self.as_given)
+            return lock.acquire()
         except (OSError, NotImplementedError) as error:
             raise InputError(
                 f"{self.path} cannot be locked against other runs ({error}). Some network drives "
-                f"have no file locks; {ELSEWHERE}"
+                f"have no file locks; {_ELSEWHERE}"
             ) from None
-        try:
-            yield
-        finally:
-            lock.release()
-
-    def _acquire(self, lock: FileLock) -> None:
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            logger.warning("another run is writing into %s; waiting for it to end", self.as_given)
-            lock.acquire()
-
-    @contextmanager
-    def scratch(self) -> Iterator[Path]:
-        """An empty folder for the run that holds the lock."""
-        for pattern in _LEFT_OVER:
-            for left_over in self.notebooks.glob(pattern):
-                shutil.rmtree(left_over, ignore_errors=True)
-        folder = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=self.notebooks))
-        try:
-            yield folder
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
 
     # Writing
 
-    def write_parameters(self) -> None:
-        """Write parameters.yaml, unless that is the very file that was run."""
-        contents = self._contents
-        if contents.is_input(PARAMETERS):
-            return
-        first_line = origin(contents.source, self.path)
-        earlier = contents.stored_parameters()
-        if (
-            earlier
-            and earlier.other_owner_exists(contents.source, self.path)
-            and earlier.has_values_of(contents.parameters, self.path)
-        ):
-            first_line = earlier.origin  # the values are the same, so the first owner stays
-        write_whole(self.path / PARAMETERS, first_line + contents.parameters.as_yaml(self.path))
+    def keep(self, chapter: Chapter, item: str | None, fingerprint: str, run: Execution) -> None:
+        """Store a chapter's results, and remove those that it no longer makes.
 
-    def keep_all(self, chapter: Chapter, results: Results) -> None:
-        """Store a whole notebook's results, and remove those that it no longer makes."""
-        names = [file.name for file in results.files]
-        obsolete = [
-            name
-            for name, entry in self._contents.results().items()
-            if entry.notebook == chapter.name
-            and name not in names
-            and not self._contents.is_input(name)
-        ]
-        self._store_files(chapter, results, results.executed, obsolete)
-        self._save(chapter, results.executed, Record(results.fingerprint, names, results.digests()))
-
-    def keep_one(self, chapter: Chapter, results: Results) -> None:
-        """Store one figure or table. The notebook's other results stay as they are.
-
-        Only a few cells were run, so an executed notebook that is already here is kept.
+        If only one item was made, the chapter's other results and its executed notebook stay.
         """
-        import nbformat
+        contents = {}
+        entries = {}
+        for name, caption in run.captions().items():
+            if chapter.keeps(name, item):
+                contents[name] = (run.stage / name).read_bytes()
+                entries[name] = Entry(chapter.name, caption, digest(contents[name]), fingerprint)
+        self._check_files(contents)
+        self.store(contents, entries, obsolete=self._files_of(chapter, item) - set(contents))
+        if item is None:
+            self._keep_notebook(chapter, fingerprint, json.loads(run.notebook.read_bytes()))
+        self.failed_notebook(chapter).unlink(missing_ok=True)
 
-        path = self.notebooks / chapter.path.name
-        last_run = record(path)
-        executed = nbformat.read(path, as_version=4) if last_run else results.executed
-        self._store_files(chapter, results, executed, obsolete=[])
-        if last_run and last_run.fingerprint == results.fingerprint:
-            digests = last_run.digests | results.digests()  # they still all belong together
-            self._save(chapter, executed, last_run._replace(digests=digests))
+    def store(
+        self, contents: dict[str, bytes], entries: dict[str, Entry], obsolete: set[str]
+    ) -> None:
+        """Write and remove these results, and bring the folder's records up to date."""
+        obsolete = {name for name in obsolete if not self._is_input(name)}
+        files = {name: entry for name, entry in self.manifest.files.items() if name not in obsolete}
+        files |= entries
+        owner = self._next_owner()
+        for name, text in self._records(owner, files).items():
+            contents = contents | {name: text.encode()}
+            files[name] = Entry(digest=digest(text.encode()))
 
-    def keep_failure(self, chapter: Chapter, saved_notebook: Path) -> Path:
-        """Keep a notebook that failed, so that the user can read its error. Return its path."""
-        return saved_notebook.replace(self._failure(chapter))
+        for name in obsolete:
+            self._keep_edit(name, new_digest=None)
+            (self.path / name).unlink(missing_ok=True)
+        for name in contents:
+            self._keep_edit(name, files[name].digest)
+        self.manifest = Manifest(owner, files)
+        self.manifest.write(self.path)
+        for name, content in contents.items():
+            write_whole(self.path / name, content)
 
-    def _failure(self, chapter: Chapter) -> Path:
+    def failed_notebook(self, chapter: Chapter) -> Path:
         return self.notebooks / f"{chapter.name}.failed.ipynb"
 
-    def _store_files(
-        self, chapter: Chapter, results: Results, executed: "NotebookNode", obsolete: list[str]
-    ) -> None:
-        """Take steps 1 to 4, which leave the chapter marked as out of date."""
-        names = [file.name for file in results.files]
-        self._contents.check_files(names)
+    def _records(self, owner: str, files: dict[str, Entry]) -> dict[str, str]:
+        """The text of parameters.yaml and of the index, unless the user's files are in the way."""
+        records = {}
+        if self._may_write(PARAMETERS):
+            values = self._parameters.as_yaml(self.path)
+            records[PARAMETERS] = f"{HEADING}{json.dumps(owner)}\n{values}"
+        free_names = [name for name in results_index.NAMES if self._may_write(name)]
+        if free_names:
+            records[free_names[0]] = results_index.as_markdown(files)
+        return records
 
-        entries = self._contents.results()
-        # A result may have moved here from another notebook, whose record then knows of any edit.
-        for name in names:
-            if name in entries and entries[name].notebook != chapter.name:
-                self._copy_edits(entries[name].notebook, [name])
-        untouched = self._copy_edits(chapter.name, [*names, *obsolete])
+    def _keep_notebook(self, chapter: Chapter, fingerprint: str, executed: dict[str, Any]) -> None:
+        """Jupyter rewrites a notebook's file at will, so only a change of its cells is an edit."""
+        path = self.notebooks / chapter.path.name
+        written = (run_record(path) or {}).get("cells")
+        if written and written != _cells_digest(json.loads(path.read_bytes())):
+            _copy_edited(path)
+        record = {"fingerprint": fingerprint, "cells": _cells_digest(executed)}
+        executed["metadata"]["wsnlib"] = record
+        write_whole(path, json.dumps(executed, indent=1, ensure_ascii=False) + "\n")
 
-        for name in names:
-            entries[name] = Entry(results.captions.get(name, ""), chapter.name)
-        results_index.write(self.path, entries)
-        self._save(chapter, executed, Record(OUT_OF_DATE, names, untouched))
-        self.write_parameters()
+    def _keep_edit(self, name: str, new_digest: str | None) -> None:
+        """Copy a file before it is replaced, unless it is as a run wrote it or would write it."""
+        written = self.manifest.files.get(name, Entry()).digest
+        if self._digest(name) in (None, written, new_digest):
+            return
+        if written:
+            _copy_edited(self.path / name)
+            return
+        earlier = self.path / _EARLIER
+        earlier.mkdir(exist_ok=True)
+        _copy(self.path / name, earlier)
+        if not self._has_earlier_results:
+            self._has_earlier_results = True
+            logger.warning("files that may have been edited are kept in %s", earlier)
 
-        for file in results.files:
-            write_whole(self.path / file.name, file.read_bytes())
-        for name in obsolete:
-            (self.path / name).unlink(missing_ok=True)
-            del entries[name]
-        if obsolete:
-            results_index.write(self.path, entries)
-        self._failure(chapter).unlink(missing_ok=True)
+    # What the folder holds
 
-    def _copy_edits(self, notebook: str, to_replace: list[str]) -> dict[str, str]:
-        """Copy the edited results in `to_replace`. Return the digests of all outside that list."""
-        last_run = record(self.notebooks / f"{notebook}.ipynb")
-        if last_run is None:
-            return {}
-        for name in last_run.edited(self.path):
-            if name in to_replace:
-                path = self.path / name
-                copies = (path.with_stem(f"{path.stem}.edited-{n}") for n in itertools.count(1))
-                copy = next(copy for copy in copies if not os.path.lexists(copy))
-                shutil.copy2(path, copy)
-                logger.warning(
-                    "%s was changed after it was written; that is kept as %s", path, copy.name
-                )
-        return {name: hashed for name, hashed in last_run.digests.items() if name not in to_replace}
+    def _digest(self, name: str) -> str | None:
+        path = self.path / name
+        return digest(path.read_bytes()) if path.is_file() else None
 
-    def _save(self, chapter: Chapter, executed: "NotebookNode", run: Record) -> None:
-        import nbformat
+    def _files_of(self, chapter: Chapter, item: str | None) -> set[str]:
+        return {
+            name
+            for name, entry in self.manifest.files.items()
+            if entry.notebook == chapter.name and chapter.keeps(name, item)
+        }
 
-        outputs = sorted({*run.outputs, PARAMETERS})
-        executed.metadata["wsnlib"] = run._replace(outputs=outputs)._asdict()
-        write_whole(self.notebooks / chapter.path.name, nbformat.writes(executed))
+    def _is_input(self, name: str) -> bool:
+        return (self.path / name).resolve() in self._inputs
+
+    def _may_write(self, name: str) -> bool:
+        is_free = name in self.manifest.files or not os.path.lexists(self.path / name)
+        return is_free and not self._is_input(name)
+
+    def _other_owner(self) -> Path | None:
+        """The parameter file whose results these are, unless it is this run's or is not known."""
+        if self.manifest.owner is None:
+            return None
+        owner = owner_path(self.manifest.owner, self.path)
+        return None if owner == params.locate(self._source).resolve() else owner
+
+    def _next_owner(self) -> str:
+        """A run with the same values as the folder's owner leaves the folder to that one."""
+        other = self._other_owner()
+        if other and other.exists() and has_values(self.path, self._parameters):
+            return owner_name(str(other), self.path)
+        return owner_name(self._source, self.path)
+
+
+def _cells_digest(notebook: dict[str, Any]) -> str:
+    sources = ["".join(cell["source"]) for cell in notebook["cells"]]
+    return digest(json.dumps(sources).encode())
+
+
+def _copy(path: Path, folder: Path) -> Path:
+    """Copy a file into the folder, under the first free name such as table_2.edited-1.tex."""
+    numbered = (f"{path.stem}.edited-{number}{path.suffix}" for number in itertools.count(1))
+    names = itertools.chain([path.name], numbered)
+    copy = next(folder / name for name in names if not os.path.lexists(folder / name))
+    shutil.copy2(path, copy)
+    return copy
+
+
+def _copy_edited(path: Path) -> None:
+    copy = _copy(path, path.parent)
+    logger.warning("%s was changed after it was written; that is kept as %s", path, copy.name)
