@@ -22,7 +22,7 @@ SHARE_FOR_99_PERCENT = 0.58
 
 
 def check(source: str) -> None:
-    """Print the parameters, and refuse what `wsnlib detect` would refuse."""
+    """Print the parameters. If they name recordings, refuse what `wsnlib detect` would refuse."""
     parameters = params.load(source)
     try:
         parameters.check_study()
@@ -59,6 +59,8 @@ def _about_sensors(scenario: Scenario) -> Iterator[str]:
 
 def _about_recordings(site: params.Parameters) -> Iterator[str]:
     recorder = recorder_of(site)
+    if not (site.baseline or site.reports or site.quiet_reports):
+        return  # the file may be meant for the notebooks alone
     if site.reports:
         recorder.read_in_order(site.reports)  # this enters it in `recorder.accounts`
     later = np.empty((0, site.scenario.count))

@@ -30,7 +30,7 @@ from ..scenario import Scenario
 from ..spec.grid import pick
 from .trust import Reference
 
-DRAWS = 12_000  # importance samples, which all sets of missing sensors share
+DRAWS = 6000  # importance samples, which all sets of missing sensors share
 BUDGET = 1_200_000  # patterns that may be spent on giving each set a pass of its own
 OVERHEAD = 256  # even the smallest pass takes as long as this many patterns
 POOLS = 16
