@@ -12,22 +12,18 @@ from nbformat.v4 import new_markdown_cell
 
 from teaching.editions import EMPTY_ANSWER, interleaved, student_edition, tags, with_starters
 
-from . import explorer
+from . import explorer, search
+from .manual import Manual
 
 # The tags of cells whose code the reader may skip
 _FOLDED_CODE = {"bookkeeping", "parameters", "setup"}
 
 
-def write(
-    name: str, notebook: NotebookNode, source: Path, solutions: bool, terms: list[str]
-) -> None:
-    """Write the notebook twice: for the reader to download, and as a page.
-
-    `terms` are those that the chapter teaches. A search for one of them finds this page first.
-    """
+def write(name: str, notebook: NotebookNode, manual: Manual) -> None:
+    """Write the notebook twice: for the reader to download, and as a page."""
+    source = manual.source
     download = source / "downloads" / f"{name}.ipynb"
-    download.parent.mkdir(exist_ok=True)
-    if solutions:
+    if manual.solutions:
         nbformat.write(notebook, download)
         page = interleaved(copy.deepcopy(notebook))
     else:
@@ -36,31 +32,27 @@ def write(
         page.cells = [cell for cell in page.cells if cell.source not in ("", EMPTY_ANSWER)]
 
     page.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
-    page.cells = [_for_the_page(cell) for cell in page.cells]
+    page.cells = [_for_the_page(cell, manual) for cell in page.cells]
     for number, cell in enumerate(page.cells):
+        _index_tables(cell)
         _describe_pictures(cell, source, f"pictures/{name}/{number}")
-    page.cells.insert(1, _download_link(name))  # below the title and the question
-    if terms:
-        page.cells.insert(0, _index_entries(terms))
+    opening = page.cells[0]  # the title and the question
+    opening.source = search.index_entries(search.terms_taught_in(name)) + opening.source
+    page.cells.insert(1, _download_link(name))
     nbformat.write(nbformat.from_dict(page), source / f"{name}.ipynb")
-
-
-def _index_entries(terms: list[str]) -> NotebookNode:
-    """Sphinx's search ranks a main entry of the index, marked "!", above any match in the text."""
-    entries = [f"   ! {term}" for term in terms]
-    return new_markdown_cell("\n".join(["```{eval-rst}", ".. index::", *entries, "```"]))
 
 
 def _download_link(name: str) -> NotebookNode:
     link = f"[Download this chapter as a notebook](path:downloads/{name}.ipynb)"
-    return new_markdown_cell(f"{link}. It runs wherever [wsnlib is installed](index.md).")
+    installed = "[wsnlib is installed](index.md#running-the-chapters)"
+    return new_markdown_cell(f"{link}. It runs wherever {installed}.")
 
 
-def _for_the_page(cell: NotebookNode) -> NotebookNode:
+def _for_the_page(cell: NotebookNode, manual: Manual) -> NotebookNode:
     """The cell as the book shows it."""
     cell.metadata.pop("jupyter", None)  # JupyterLab's own folding
     if cell.cell_type == "markdown":
-        return _text_for_the_page(cell)
+        return _text_for_the_page(cell, manual)
     if _shows_the_explorer(cell):
         return new_markdown_cell(explorer.as_markdown())
 
@@ -75,13 +67,23 @@ def _for_the_page(cell: NotebookNode) -> NotebookNode:
     return cell
 
 
-def _text_for_the_page(cell: NotebookNode) -> NotebookNode:
-    # In the project docs/ lies beside the notebooks' folder; in the book, beside the notebooks.
-    cell.source = cell.source.replace("](../docs/", "](docs/")
+def _text_for_the_page(cell: NotebookNode, manual: Manual) -> NotebookNode:
+    cell.source = _indexed(manual.relinked(cell.source, "notebooks"), caption=cell.source)
     if "solution" in tags(cell):  # MyST-NB folds code cells only
         opening = '<details class="solution"><summary>Solution</summary>'
         cell.source = f"{opening}\n\n{cell.source}\n\n</details>"
     return cell
+
+
+def _indexed(markdown: str, caption: str) -> str:
+    """The Markdown, where a search will find it by the number in its caption, if there is one."""
+    return search.index_entries(search.numbered_names(caption)) + markdown
+
+
+def _index_tables(cell: NotebookNode) -> None:
+    for output in cell.get("outputs", []):
+        if markdown := output.get("data", {}).get("text/markdown"):
+            output.data["text/markdown"] = _indexed(markdown, caption=markdown)
 
 
 def _pictures(cell: NotebookNode) -> list[NotebookNode]:
@@ -116,7 +118,7 @@ def _describe_pictures(cell: NotebookNode, source: Path, folder: str) -> None:
         width = picture.metadata.get("image/png", {}).get("width")
         if width:
             lines.append(f":width: {width}px")
-        picture.data = {"text/markdown": "\n".join([*lines, "~~~"])}
+        picture.data = {"text/markdown": _indexed("\n".join([*lines, "~~~"]), caption)}
         picture.metadata = {}
 
 

@@ -1,13 +1,12 @@
 """The book's explorer: its HTML, and the numbers that wsnlib hands to its scripts.
 
-The page computes the statistics itself, in source/_static/explorer-rules.js. Setting a threshold
+The page computes the statistics itself, in static/explorer-rules.js. Setting a threshold
 takes thousands of simulated snapshots, too many for a phone. So the controls move in steps, and the
 thresholds for every combination of steps are found here, when the book is built.
 """
 
 import itertools
 import json
-from functools import cache
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -52,12 +51,12 @@ def as_markdown() -> str:
 
 def write_setup(static: Path) -> None:
     """Write the numbers as a script, since a page opened from a disk may not fetch JSON."""
-    script = f"const EXPLORER_SETUP = {_setup_as_json()};\n"
+    script = f"const EXPLORER_SETUP = {json.dumps(setup())};\n"
     (static / "explorer-setup.js").write_text(script, "utf-8")
 
 
-@cache  # it depends on nothing but the constants above
-def _setup_as_json() -> str:
+def setup() -> dict[str, Any]:
+    """The network, the thresholds for every setting of the controls, and the opening snapshots."""
     paper = Scenario(position_bins=POSITION_BINS)
     settings = []
     for attenuation, bit_error in itertools.product(ATTENUATIONS, BIT_ERRORS):
@@ -72,14 +71,13 @@ def _setup_as_json() -> str:
         "positionBins": POSITION_BINS,
         "positions": paper.grid.positions.tolist(),
     }
-    setup = {
+    return {
         "network": network,
         "snrsDb": SNRS_DB,
         "bitErrors": BIT_ERRORS,
         "settings": settings,
         "opening": _opening(paper.replace(snr_db=OPENING_SNR_DB), settings),
     }
-    return json.dumps(setup)
 
 
 def _opening(scenario: Scenario, settings: list[dict[str, Any]]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The front page: the explorer, each chapter's question, and the table of contents."""
+"""The front page: the explorer, the wheel, each chapter's question, and the table of contents."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -7,6 +7,7 @@ from string import Template
 from nbformat import NotebookNode
 
 from . import explorer
+from .manual import Manual
 
 _TEMPLATE = Path(__file__).parent / "templates" / "index.md"
 _PART_OF_THE_REST = "More chapters"  # for a notebook whose metadata names no part
@@ -14,23 +15,23 @@ _PART_OF_THE_REST = "More chapters"  # for a notebook whose metadata names no pa
 
 def write(
     notebooks: Mapping[str, NotebookNode],
-    manual_pages: list[str],
-    reference_pages: list[str],
-    source: Path,
+    other_parts: Mapping[str, list[str]],
+    wheel: Path,
+    manual: Manual,
 ) -> None:
-    """Write index.md."""
+    """Write index.md. The pages of the `other_parts` follow the chapters in the sidebar."""
     paragraphs = []
     for part_title, names in _chapters_by_part(notebooks).items():
         paragraphs.append(f"## {part_title}")
-        paragraphs += [_announcement(name, notebooks[name]) for name in names]
+        for name in names:
+            paragraphs.append(manual.relinked(_announcement(name, notebooks[name]), "notebooks"))
         paragraphs.append(_sidebar_section(part_title, names))
-    if manual_pages:
-        paragraphs.append(_sidebar_section("Manual", manual_pages))
-    paragraphs.append(_sidebar_section("Reference", reference_pages))
+    paragraphs += [_sidebar_section(title, pages) for title, pages in other_parts.items()]
 
-    template = Template(_TEMPLATE.read_text("utf-8"))
-    text = template.substitute(explorer=explorer.as_markdown(), contents="\n\n".join(paragraphs))
-    (source / "index.md").write_text(text, "utf-8")
+    text = Template(_TEMPLATE.read_text("utf-8")).substitute(
+        explorer=explorer.as_markdown(), wheel=wheel.name, contents="\n\n".join(paragraphs)
+    )
+    (manual.source / "index.md").write_text(text, "utf-8")
 
 
 def _chapters_by_part(notebooks: Mapping[str, NotebookNode]) -> dict[str, list[str]]:
@@ -48,8 +49,7 @@ def _announcement(name: str, notebook: NotebookNode) -> str:
     link = f"**[{heading.lstrip('# ')}]({name}.ipynb)**"
     if not paragraphs:
         return link
-    question = paragraphs[0].replace("](../docs/", "](docs/")
-    return f"{link}\\\n{question}"
+    return f"{link}\\\n{paragraphs[0]}"
 
 
 def _sidebar_section(caption: str, pages: Iterable[str]) -> str:

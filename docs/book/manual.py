@@ -1,73 +1,80 @@
-"""The pages of docs/ as the book's manual."""
+"""The pages of docs/ and the changelog as the book's manual, and the links between all pages.
 
+The book has the layout of the project, except that the chapters lie at its top.
+"""
+
+import posixpath
 import re
 import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
-from wsnlib.study.params import shipped
+from . import search
 
-# The file in [text](file) or ![text](file), and in <img src="file">, without any #section.
-_LINKED_FILE = re.compile(r'(?:\]\(|src=")([^)"#\s]+)')
-# These pages are for the lecturer and for contributors, and lead to the exercises' answers.
-_NOT_FOR_STUDENTS = ("teaching.md", "contributing.md")
-# | log-likelihood ratio (LLR) | The logarithm of ... | [2](../notebooks/02_known_power.ipynb) |
-_GLOSSARY_ROW = re.compile(
-    r"^\| (?P<term>[^|$`]+?) \|.*\| \[\w+\]\(\.\./notebooks/(?P<chapter>\w+)\.ipynb", re.MULTILINE
+PROJECT = Path(__file__).resolve().parents[2]
+
+# These are for the lecturer and for contributors, and hold the exercises' answers or lead to them.
+_NOT_FOR_STUDENTS = (
+    "docs/teaching.md",
+    "docs/contributing.md",
+    "teaching/",
+    "tests/",
+    "wsnlib/course/",
 )
+_PAGE = re.compile(r"notebooks/[^/]+\.ipynb|docs/[^/]+\.md|CHANGELOG\.md")
+# [text](file#section), where the file is not an address on the web
+_LINK = re.compile(r"\[(?P<text>[^\]]*)\]\((?P<file>[^)#:\s]+)(?P<section>#[^)]*)?\)")
+# | [Extending](docs/extending.md) | your own rule, attenuation law or model |
+_README_ROW = re.compile(r"^\| \[[^]]+\]\((?P<page>[^)]+)\) \| (?P<topics>.+) \|$", re.MULTILINE)
 
 
-def _project() -> Path:
-    return shipped("params").parent.resolve()
+@dataclass
+class Manual:
+    """The manual of the book whose pages lie in `source`, with or without the `solutions`."""
 
+    source: Path
+    solutions: bool
 
-def terms_by_chapter() -> dict[str, list[str]]:
-    """The glossary's terms and their abbreviations, under the chapter that teaches each."""
-    glossary = _project() / "docs" / "glossary.md"
-    text = glossary.read_text("utf-8") if glossary.exists() else ""
-    terms: dict[str, list[str]] = {}
-    for row in _GLOSSARY_ROW.finditer(text):
-        names = [name.strip() for name in re.split(r"[(),]", row["term"]) if name.strip()]
-        terms.setdefault(row["chapter"], []).extend(names)
-    return terms
+    def write(self) -> list[str]:
+        """Copy the pages, and return their names in the order of the README's table of them."""
+        files = [*sorted(PROJECT.glob("docs/*.md")), *PROJECT.glob("CHANGELOG.md")]
+        topics = dict.fromkeys((file.relative_to(PROJECT).as_posix() for file in files), "")
+        readme = (PROJECT / "README.md").read_text("utf-8")
+        listed = {page: text for page, text in _README_ROW.findall(readme) if page in topics}
+        pages = [page for page in listed | topics if not self._is_withheld(page)]
 
+        (self.source / "docs").mkdir()
+        for page in pages:
+            text = self.relinked((PROJECT / page).read_text("utf-8"), posixpath.dirname(page))
+            text = text.replace("```csv", "```text")  # Sphinx cannot colour CSV
+            entries = search.index_entries(listed.get(page, "").split(","))
+            (self.source / page).write_text(entries + text, "utf-8")
+        return [page.removesuffix(".md") for page in pages]
 
-def _without_links_to(page_name: str, text: str) -> str:
-    return re.sub(rf"\[([^\]]*)\]\({re.escape(page_name)}[^)]*\)", r"\1", text)
+    def relinked(self, markdown: str, folder: str) -> str:
+        """Text from this folder of the project, with links that work in the book.
 
+        A linked picture or other file is copied into the book. A link to something that the book
+        leaves out becomes plain text, and a broken one stays for Sphinx to report.
+        """
 
-def write(source: Path, solutions: bool = True) -> list[str]:
-    """Copy the pages, and return their names in the README's order.
+        def for_the_book(link: re.Match[str]) -> str:
+            name = posixpath.normpath(posixpath.join(folder, link["file"]))
+            file = PROJECT / name
+            if name.startswith(("../", "/")) or not file.exists():
+                return link[0]
+            is_page = _PAGE.fullmatch(name)
+            is_other_text = not is_page and file.suffix in (".md", ".ipynb")
+            if self._is_withheld(name) or file.is_dir() or is_other_text:
+                return link["text"]
+            if not is_page:
+                (self.source / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(file, self.source / name)
+            place = name.removeprefix("notebooks/") if is_page else name
+            to_the_top = "../" if folder == "docs" else ""
+            return f"[{link['text']}]({to_the_top}{place}{link['section'] or ''})"
 
-    An installed package has no docs/, and its book has no manual.
-    """
-    project = _project()
-    left_out = () if solutions else _NOT_FOR_STUDENTS
-    pages = sorted(page for page in (project / "docs").glob("*.md") if page.name not in left_out)
-    if not pages:
-        return []
+        return _LINK.sub(for_the_book, markdown)
 
-    (source / "docs").mkdir()
-    for page in pages:
-        text = page.read_text("utf-8")
-        text = text.replace("](../notebooks/", "](../")  # the chapters lie at the book's top
-        text = text.replace("```csv", "```text")  # Sphinx cannot colour CSV
-        for page_name in left_out:
-            text = _without_links_to(page_name, text)
-        (source / "docs" / page.name).write_text(text, "utf-8")
-        for link in _LINKED_FILE.findall(text):
-            _copy_linked_file((page.parent / link).resolve(), project, source)
-
-    # The README's last mention of each page is in its table of them.
-    readme = (project / "README.md").read_text("utf-8")
-    pages.sort(key=lambda page: readme.rfind(f"docs/{page.name}"))
-    return [f"docs/{page.stem}" for page in pages]
-
-
-def _copy_linked_file(file: Path, project: Path, source: Path) -> None:
-    """Put a picture, or a file to download, at the same place in `source` as in the project."""
-    is_a_page = file.suffix in (".md", ".ipynb")
-    if is_a_page or not file.is_file() or not file.is_relative_to(project):
-        return
-    copy = source / file.relative_to(project)
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copy(file, copy)
+    def _is_withheld(self, name: str) -> bool:
+        return not self.solutions and name.startswith(_NOT_FOR_STUDENTS)

@@ -8,8 +8,7 @@ and `wsnlib.course`.
 import ast
 import inspect
 import re
-from collections.abc import Callable, Iterable
-from importlib import import_module
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -89,35 +88,22 @@ def helpers(notebooks: Iterable[NotebookNode]) -> list[str]:
     """Full names of the functions and classes that the notebooks use from those packages."""
     names: set[str] = set()
     for notebook in notebooks:
-        names |= _study_names_in(_syntax_of(notebook))
+        cells = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+        python = [TransformerManager().transform_cell(cell) for cell in cells]  # without magics
+        names.update(_helpers_in("\n".join(python)))
     callables = [name for name in names if callable(resolve_name(name))]
     # Names at the top of wsnlib.study come first, and then each module's.
     return sorted(callables, key=lambda name: (name.count("."), name))
 
 
-def _syntax_of(notebook: NotebookNode) -> list[ast.AST]:
-    """Every node in the syntax trees of the notebook's code."""
-    nodes: list[ast.AST] = []
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            python = TransformerManager().transform_cell(cell.source)  # without magics like %time
-            nodes += ast.walk(ast.parse(python))
-    return nodes
-
-
-def _study_names_in(nodes: list[ast.AST]) -> set[str]:
+def _helpers_in(code: str) -> Iterator[str]:
     """What `from wsnlib.study import plots, say` imports, and such uses of it as `plots.rocs`."""
-    imported = {}  # from the notebook's name for a thing to its full name
-    for node in nodes:
+    for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.ImportFrom) and str(node.module).startswith(_HELPER_PACKAGES):
             for alias in node.names:
-                imported[alias.asname or alias.name] = f"{node.module}.{alias.name}"
-
-    modules = {name for name, full in imported.items() if inspect.ismodule(resolve_name(full))}
-    names = set(imported.values())
-    for node in nodes:
-        match node:
-            case ast.Attribute(value=ast.Name(id=module), attr=attribute) if module in modules:
-                if hasattr(import_module(imported[module]), attribute):  # unless it was rebound
-                    names.add(f"{imported[module]}.{attribute}")
-    return names
+                full_name = f"{node.module}.{alias.name}"
+                yield full_name
+                imported = resolve_name(full_name)
+                if inspect.ismodule(imported):
+                    used = re.findall(rf"\b{alias.asname or alias.name}\.(\w+)", code)
+                    yield from (f"{full_name}.{name}" for name in used if hasattr(imported, name))

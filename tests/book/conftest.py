@@ -6,9 +6,8 @@ import shutil
 import pytest
 from devices import LAPTOP
 
-from docs import book
-from teaching import editions
-from wsnlib.commands import chapters
+from docs.book import building
+from teaching.publish import committed
 
 CHROMIUM_FLAGS = [
     "--disable-gpu",
@@ -20,15 +19,10 @@ CHROMIUM_FLAGS = [
 ]
 
 
-def pytest_itemcollected(item):
-    if "browser" in item.fixturenames:
-        item.add_marker("browser")
-
-
 @pytest.fixture(scope="session")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("book") / "html"
-    book.build({path.stem: editions.read(path) for path in chapters.notebooks()}, folder)
+    building.build(committed(), folder)
     return folder
 
 

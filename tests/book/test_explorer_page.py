@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 import pytest
-from devices import LAPTOP, PHONE
+from devices import LAPTOP, PHONE, SMALL_PHONE
 from scipy.stats import binom
 
 import wsnlib
 from docs.book import explorer
 from wsnlib import rules
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.browser]
 
 RULES = ["cr", "glod", "bayes"]
 
@@ -186,7 +186,7 @@ def test_the_explorer_by_keyboard_in_its_chapter(visit):
     press(page, "Tab", "Enter")  # one Tab leaves the sensors, for "New snapshot"
     assert (shown_bits(page) != before).any()
 
-    press(page, "Tab", "Tab", "ArrowLeft", "Tab", "ArrowRight", "Tab", "ArrowRight")
+    press(page, "Tab", "Tab", "ArrowRight", "Tab", "ArrowLeft", "Tab", "ArrowRight")
     check_what_is_shown(page, snr_db=0, bit_error=0.05, attenuation="exponential")
 
 
@@ -209,6 +209,7 @@ def test_the_explorer_by_mouse(visit):
         sensors.nth(k.item()).click()
     assert shown(page, "cr", "statistic") == shown(page, "cr", "threshold") == "8"
     assert shown(page, "cr", "verdict") == "no alarm"
+    assert "alarm above 8" in page.locator("[data-rule=cr]").text_content()
     sensors.nth(8).click()
     assert (
         "Counting: false alarm." in page.locator("#explorer").get_by_role("status").text_content()
@@ -227,7 +228,15 @@ def verdicts(page):
 
 
 def lesson(page):
-    return page.locator(".explorer-lesson").inner_text()
+    return " ".join(page.locator("[data-lesson]:visible").all_inner_texts())
+
+
+def is_in_view(page, selector):
+    """Whether all of it is on the screen, below the bar at the top."""
+    bar = page.locator(".bd-header-article").bounding_box()
+    box = page.locator(selector).first.bounding_box()
+    top, bottom = round(box["y"]), round(box["y"] + box["height"])
+    return bar["y"] + bar["height"] <= top and bottom <= page.viewport_size["height"]
 
 
 def test_the_front_page_opens_on_a_target_that_only_counting_misses(visit):
@@ -241,7 +250,7 @@ def test_the_front_page_opens_on_a_target_that_only_counting_misses(visit):
         return box["y"] + box["height"]
 
     assert bottom("a[href*='arxiv.org/abs/1612.06081']") < bottom(".explorer-field")
-    assert bottom(".explorer-field") < LAPTOP["viewport"]["height"]
+    assert is_in_view(page, ".explorer-field") and is_in_view(page, ".explorer-tally")
     assert bottom("#explorer") < bottom("pre")  # the line that installs wsnlib
 
 
@@ -309,19 +318,22 @@ def test_the_tally_meets_wsnlibs_rates(visit):
     assert page.locator("[data-tally]").all_text_contents() == ["–"] * 6
 
 
-def test_the_same_number_of_ones_clustered_and_then_scattered(visit):
+def test_the_reader_steps_between_the_same_number_of_ones_clustered_and_scattered(visit):
     page = visit("index.html")
     page.get_by_label("exponential").check()
     page.clock.install()
-    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 3600)
     page.get_by_role("button", name="Clustered, then scattered").click()
+    page.clock.fast_forward("10:00")  # nothing changes by itself
     clustered = shown_bits(page)
     assert verdicts(page) == ["miss", "detection", "detection"]
 
-    page.clock.run_for(5000)
+    page.get_by_role("button", name="Next: scattered").click()
     scattered = shown_bits(page)
     assert scattered.sum() == clustered.sum()
-    assert verdicts(page) == ["no alarm"] * 3 and "cluster only" in lesson(page)
+    assert verdicts(page) == ["no alarm"] * 3 and "stays quiet" in lesson(page)
+
+    page.keyboard.press("Enter")  # the button that leads back has the focus
+    assert (shown_bits(page) == clustered).all()
     positions = wsnlib.Scenario().positions
     assert positions[clustered].var(axis=0).sum() < positions[scattered].var(axis=0).sum() / 2
 
@@ -338,3 +350,15 @@ def test_the_sentences_about_a_faint_target_and_a_noisy_channel_are_true(visit):
 
     page.get_by_label("exponential").check()
     assert "misses" not in lesson(page)
+
+
+@pytest.mark.parametrize("device", [LAPTOP, PHONE, SMALL_PHONE], ids=["laptop", "phone", "small"])
+def test_an_experiment_brings_its_result_into_view(visit, device):
+    page = visit("index.html", device)
+    for button in "Clustered, then scattered", "Next: scattered":
+        page.get_by_role("button", name=button).click()
+        for part in ".explorer-lesson", ".explorer-field", ".explorer-verdict":
+            assert is_in_view(page, part), (button, part)
+    for button, sentence in ("A faint target", "faint"), ("A noisy channel", "noisy"):
+        page.get_by_role("button", name=button).click()
+        assert is_in_view(page, ".explorer-tally") and is_in_view(page, f"[data-lesson={sentence}]")

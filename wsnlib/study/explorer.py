@@ -198,7 +198,7 @@ class _Painter:
 
     def __init__(self, canvas: FigureCanvasAgg, scenario: Scenario) -> None:
         self.canvas = canvas
-        panels = canvas.figure.subplots(1, 3, width_ratios=[1, 1, 1.25])
+        panels = canvas.figure.subplots(1, 3, width_ratios=[1, 1, 1.35])
         self.glrt = _Surface(panels[0], scenario, "GLRT surface", low=-10, high=15)
         self.glod = _Surface(panels[1], scenario, "G-LOD surface", low=-2, high=10)
         self.table = _VerdictTable(panels[2])
@@ -267,7 +267,7 @@ class _VerdictTable:
         self.ax = ax
         ax.set_title(f"verdicts at {plots.PF} = {PF}")
         ax.set_axis_off()
-        self._add_line(0).set_text(f"{'':9}value threshold")
+        self._add_line(0).set_text(f"{'':9}value  alarm above")
         self.lines = {rule: self._add_line(row) for row, rule in enumerate(SHOWN, start=1)}
 
     def _add_line(self, row: int) -> Any:
@@ -276,7 +276,7 @@ class _VerdictTable:
 
     def paint(self, verdicts: dict[str, _Verdict]) -> None:
         for rule, verdict in verdicts.items():
-            numbers = f"{plots.label(rule):9}{verdict.statistic:5.1f}{verdict.threshold:10.1f}"
+            numbers = f"{plots.label(rule):9}{verdict.statistic:5.1f}{verdict.threshold:13.1f}"
             if verdict.is_alarm:
                 self.lines[rule].set(text=f"{numbers}  ALARM", color=maps.FIRED)
             else:

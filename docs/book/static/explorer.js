@@ -3,7 +3,6 @@
 "use strict";
 
 const SHORTEST_DRAG = 5; // pixels; a shorter movement is a press on the sensor there
-const TIME_TO_LOOK = 3000; // milliseconds for which an experiment shows its first snapshot
 const TARGET_STEP = 0.02; // for one press of an arrow key
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -233,7 +232,7 @@ class Explorer {
   }
 
   connectControls() {
-    const { snr, bitError, attenuation, present, snapshot, many } = this.controls;
+    const { snr, bitError, attenuation, present, snapshot } = this.controls;
     setSteps(snr, this.setup.snrsDb);
     setSteps(bitError, this.setup.bitErrors);
     for (const control of [snr, bitError, ...attenuation]) {
@@ -245,49 +244,61 @@ class Explorer {
     present.addEventListener("input", () => this.update());
     snapshot.addEventListener("click", () => this.newSnapshot());
     snapshot.form.addEventListener("submit", (event) => event.preventDefault());
-    many.addEventListener("click", () => this.runMany());
+    this.root.querySelector("button[name=many]").addEventListener("click", () => {
+      this.runMany();
+      this.bringIntoView(".explorer-trials");
+    });
   }
 
   connectExperiments() {
     const { opening } = this.setup;
-    const runAt = (snrDb, bitError) => {
+    const showSnapshot = (name, isTargetPresent) => {
+      this.reset(opening.snrDb, 0);
+      this.controls.present.checked = isTargetPresent;
+      this.setSnapshot(opening[name]);
+      this.showLesson(name);
+      const stepButton = this.root.querySelector(`[data-lesson=${name}] button`);
+      stepButton.focus({ preventScroll: true });
+      this.bringIntoView(".explorer-rules", ".explorer-lesson");
+    };
+    const runAt = (name, snrDb, bitError) => {
       this.reset(snrDb, bitError);
       this.newSnapshot();
       this.runMany();
+      this.showLesson(name);
+      this.bringIntoView(".explorer-trials");
     };
     const experiments = {
-      scatter: () => {
-        this.reset(opening.snrDb, 0);
-        this.setSnapshot(opening.clustered);
-        this.nextStep = setTimeout(() => {
-          this.controls.present.checked = false;
-          this.setSnapshot(opening.scattered);
-          this.showLesson("scatter");
-        }, TIME_TO_LOOK);
-      },
-      faint: () => runAt(0, 0),
-      noisy: () => runAt(10, 0.1),
+      clustered: () => showSnapshot("clustered", true),
+      scattered: () => showSnapshot("scattered", false),
+      faint: () => runAt("faint", 0, 0),
+      noisy: () => runAt("noisy", 10, 0.1),
     };
     for (const [name, experiment] of Object.entries(experiments)) {
-      this.root.querySelector(`button[name=${name}]`).addEventListener("click", () => {
-        experiment();
-        this.showLesson(name);
-      });
+      for (const button of this.root.querySelectorAll(`button[name=${name}]`)) {
+        button.addEventListener("click", experiment);
+      }
     }
   }
 
   // What the reader sees
 
-  /** Show the sentence that belongs to an experiment, or the general one. */
+  /** Scroll no further than is needed to show these parts. If they do not all fit, the last wins. */
+  bringIntoView(...selectors) {
+    for (const selector of selectors) {
+      this.root.querySelector(selector).scrollIntoView({ block: "nearest", behavior: "instant" });
+    }
+  }
+
+  /** Show the sentences that belong to an experiment, or the general ones. */
   showLesson(name) {
     for (const sentence of this.root.querySelectorAll("[data-lesson]")) {
-      sentence.hidden = sentence.dataset.lesson !== name;
+      sentence.hidden = !sentence.matches(`[data-lesson~=${name}]`);
     }
   }
 
   update() {
     // Any change ends the experiment, whose sentence may have stopped being true.
-    clearTimeout(this.nextStep);
     this.showLesson("none");
     this.showTally();
 

@@ -1,5 +1,7 @@
 """Sphinx's settings for the book."""
 
+from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from sphinx.addnodes import pending_xref
@@ -14,6 +16,7 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx_copybutton",
     "docs.book.equations",
+    "docs.book.search",
 ]
 exclude_patterns = ["downloads"]  # the notebooks for readers to keep, which are not pages
 
@@ -28,7 +31,7 @@ nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-mathjax_path = "tex-svg-full.js"
+mathjax_path = "tex-svg-full.js"  # MathJax in one file, which fetches no font
 mathjax3_config = {"options": {"enableMenu": False}}  # the menu would fetch more scripts
 
 # The reference
@@ -57,9 +60,10 @@ html_context = {"default_mode": "auto"}  # light or dark, as the reader's system
 html_copy_source = False
 html_use_index = False  # the search finds every name
 html_show_search_summary = False  # it fetches the pages, which a book on a disk may not do
-html_static_path = ["_static"]
+_mathjax = next(Path(str(files("sphinx-mathjax-offline"))).rglob(mathjax_path))
+html_static_path = ["static", str(_mathjax)]
 html_css_files = ["book.css", "explorer.css"]
-html_js_files = [("tables.js", {"defer": "defer"})]
+html_js_files = [("tables.js", {"defer": "defer"}), ("navigation.js", {"defer": "defer"})]
 
 
 def _unlink_shapes(_app: Any, page: Any) -> None:
