@@ -61,7 +61,9 @@ class Execution:
         if self.process.returncode == 0:
             return None
         lines = (self.stage / _LOG).read_text("utf-8", "replace").splitlines()
-        return lines[-1] if lines else "its process was killed; is memory short?"
+        if self.process.returncode < 0 or not lines:
+            return "its process was killed; is memory short?"
+        return lines[-1]
 
     def captions(self) -> dict[str, str]:
         """The names of the files that the notebook wrote, each with its caption or with ""."""
