@@ -43,8 +43,8 @@ Write each answer below its question. You may add cells.
 ## Handing in
 
 1. Choose *Kernel > Restart Kernel and Run All Cells*, and see that each check still says "Correct".
-   Marking also starts afresh, so it knows nothing of cells that you have deleted. It has no network,
-   and can read none of your files but those that you hand in.
+   Marking also starts afresh, so it knows nothing of cells that you have deleted. It has no
+   network, and can read none of your files but those that you hand in.
 2. Save, and hand in the `.ipynb` files, singly or in a zip file without a password. Add any file
    of your own that they need.
 

@@ -18,17 +18,27 @@ from wsnlib.base.checks import InputError
 from wsnlib.base.disk import write_whole
 from wsnlib.course.exercises import PASSED
 
-from . import editions
+from . import ROOT, editions
 from .editions import CHECK
 from .hand_out import companions
 from .links import without_dead_links
 from .marking.examiner import Verdict, examine, hidden_test
+from .marking.interpreter import Files
+from .marking.model_chapters import current_chapters, recognise, recorded_chapters
+from .marking.sandbox import require_sandbox
 from .marking.student_notebook import PICTURE_TYPES, Cell, cells_of
+from .marking.written_answers import is_attempted
 
-_CONFIG = """from teaching.nbgrader_course import configure
+# The course may be copied anywhere, so its configuration says where the clone is.
+_IMPORT = f"""import sys
 
-configure(get_config())  # noqa: F821
-"""
+sys.path.insert(0, {str(ROOT)!r})  # the clone of wsnlib
+from teaching.nbgrader_course import configure"""
+_CONFIG = f"{_IMPORT}\n\nconfigure(get_config())  # noqa: F821\n"
+_ANY_IMPORT = re.compile(  # those lines as another clone, or another version, wrote them
+    r"^(import sys\n\nsys\.path\.insert\(.*\n)?from (wsnlib|teaching)[\w.]* import configure$",
+    re.MULTILINE,
+)
 _LOG_TAIL = 300  # characters of nbgrader's log, which ends with the cause
 
 
@@ -96,6 +106,16 @@ def _keep_text_and_pictures(output: Any) -> None:
         output.data = nbformat.from_dict({"text/plain": text, **pictures})
 
 
+def _untouched_functions(cells: list[Cell]) -> set[str | None]:
+    """The functions for which the student has written nothing."""
+    return {
+        exercise.function
+        for chapter in recognise(cells, "", current_chapters() + recorded_chapters())
+        for exercise in chapter.exercises
+        if not is_attempted(cells, exercise)
+    }
+
+
 class Examine(Preprocessor):
     """Takes the place of nbgrader's run of a notebook, so that it marks as `make marks` does."""
 
@@ -103,11 +123,13 @@ class Examine(Preprocessor):
 
     def preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:
         folder = Path(resources.get("metadata", {}).get("path") or ".")
+        require_sandbox()
         seconds = self.config.Execute.timeout
         cells = [
             _as_students_see_it(cell) if is_test(stored) else cell
             for cell, stored in zip(cells_of(nb), nb.cells, strict=True)
         ]
+        untouched = _untouched_functions(cells)
         for stored in nb.cells:
             for output in stored.get("outputs", []):
                 _keep_text_and_pictures(output)
@@ -116,7 +138,14 @@ class Examine(Preprocessor):
                 function = call["function"] if call else ""
                 # The hidden test is all that follows the call of `check`.
                 test = stored.source[call.end() :] if call else stored.source
-                verdict = examine(cells, function, folder, seconds, test.strip() or None)
+                verdict = examine(
+                    cells,
+                    function,
+                    Files(folder),
+                    seconds,
+                    test.strip() or None,
+                    is_attempted=function not in untouched,
+                )
                 stored.outputs = [_output(verdict)]
         return nb, resources
 
@@ -162,13 +191,18 @@ def api(folder: Path, seconds: int = 60) -> Any:
         logging.disable(logging.NOTSET)
 
 
+def _write_config(path: Path) -> None:
+    """Point the configuration at this clone, and keep whatever the lecturer has added to it."""
+    text = path.read_text("utf-8") if path.exists() else _CONFIG
+    write_whole(path, _ANY_IMPORT.sub(lambda _: _IMPORT, text))
+
+
 def write_course(
     folder: Path, notebooks: dict[str, Any], keys: dict[str, Any] | None, data: dict[str, bytes]
 ) -> dict[str, Any]:
     """Write source/, release/ and the gradebook, keeping any grades; return the assignments."""
     folder.mkdir(parents=True, exist_ok=True)
-    if not (folder / "nbgrader_config.py").exists():
-        write_whole(folder / "nbgrader_config.py", _CONFIG)
+    _write_config(folder / "nbgrader_config.py")
     grader = api(folder)
     files = companions(data)
 

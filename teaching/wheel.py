@@ -13,17 +13,22 @@ from wsnlib.study import params
 from . import ROOT, editions
 
 _PROJECT_FILES = ("pyproject.toml", "README.md", "LICENSE")
+_IGNORED = shutil.ignore_patterns(".*", "__pycache__")
+
+
+def copy_shipped_parameters(folder: Path) -> None:
+    """Copy the parameter files that come with wsnlib. Any others are the lecturer's own."""
+    shutil.copytree(ROOT / "params" / "example", folder / "example", ignore=_IGNORED)
+    for name in params.SHIPPED:
+        shutil.copy(ROOT / "params" / f"{name}.yaml", folder)
 
 
 def _copy_project(project: Path) -> None:
-    """Copy what the wheel is built from. Other parameter files are private, and stay behind."""
+    """Copy what the wheel is built from."""
     for name in _PROJECT_FILES:
         shutil.copy(ROOT / name, project)
-    ignored = shutil.ignore_patterns(".*", "__pycache__")
-    shutil.copytree(ROOT / "wsnlib", project / "wsnlib", ignore=ignored)
-    shutil.copytree(ROOT / "params" / "example", project / "params" / "example", ignore=ignored)
-    for name in params.SHIPPED:
-        shutil.copy(ROOT / "params" / f"{name}.yaml", project / "params")
+    shutil.copytree(ROOT / "wsnlib", project / "wsnlib", ignore=_IGNORED)
+    copy_shipped_parameters(project / "params")
     (project / "notebooks").mkdir()
     for path in params.notebooks():
         notebook, _ = ClearOutputPreprocessor().preprocess(editions.read(path), {})

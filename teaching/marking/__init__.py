@@ -1,21 +1,24 @@
 """`make marks`: from a class's handed-in work to marks.csv and the pages of feedback.
 
-Marking runs the students' code. Start with `mark`, at the end of this file, and then read the
-modules in this order, which follows a student's work from the upload to the marks.
+Start with `mark`, at the end of this file, and then read the modules in this order, which follows a
+student's work from the upload to the marks.
 
 archives          lists folders and zip files, and unpacks them within limits
 hand_ins          tells from the files' names who handed in what
-student_notebook  reads a notebook: its cells, and which chapter it is
+student_notebook  reads a notebook's cells
+model_chapters    tells which chapter it is, and from which version
 written_answers   finds what the student wrote below each question
 student_work      unpacks one student's files, and picks the notebooks that count
-examiner          tests one function in a notebook, with the help of the next two
-needed_cells      finds the cells on which the function depends
-marking_kernel    runs them in a Jupyter kernel that may hang or crash
+examiner          tests one function in a notebook, with the help of the next four
+interpreter       starts a Python for the student's code, and survives its hangs and crashes
+sandbox           says what that Python may see
+confine           makes Linux enforce it
+cell_runner       runs the cells inside the sandbox
 mark_sheet        holds the marks, and lays out marks.csv
 rendering         shows a student's cell as HTML, with its formulas and pictures
 feedback          lays out the students' pages, and the lecturer's page of written answers
 
-The command itself is `commands.marking`. `course.nbgrader_course` marks with `examiner` too.
+The command itself is `__main__`. `teaching.nbgrader_course` marks with `examiner` too.
 """
 
 import tempfile
@@ -24,14 +27,16 @@ from pathlib import Path
 
 from wsnlib.base.checks import InputError, logger
 from wsnlib.base.disk import write_whole
-from wsnlib.study import params
 
 from ..editions import Exercise
 from . import feedback, mark_sheet
 from .examiner import Verdict, examine, sentences
 from .hand_ins import Student, Upload, uploads_by_student
+from .interpreter import Files
 from .mark_sheet import Marks
-from .student_notebook import Cell, ModelChapter, read_chapter
+from .model_chapters import ModelChapter, current_chapters, recorded_chapters
+from .sandbox import require_sandbox
+from .student_notebook import Cell
 from .student_work import Notebook, gather
 from .written_answers import is_attempted, written_answer
 
@@ -40,11 +45,15 @@ def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="wsnlib-marking-", ignore_cleanup_errors=True)
 
 
-def _best_verdict(notebooks: list[Notebook], function: str, seconds: float) -> Verdict:
+def _best_verdict(notebooks: list[Notebook], exercise: Exercise, seconds: float) -> Verdict:
     """Where nothing shows which of several notebooks is the final one, any right answer counts."""
+    assert exercise.function
     reasons = []
     for notebook in notebooks:
-        verdict = examine(notebook.cells, function, notebook.folder, seconds)
+        attempted = is_attempted(notebook.cells, exercise)
+        verdict = examine(
+            notebook.cells, exercise.function, notebook.files, seconds, is_attempted=attempted
+        )
         if verdict.passed or len(notebooks) == 1:
             return verdict
         reasons.append(f"In {notebook.name}: {verdict.reason}")
@@ -55,7 +64,7 @@ def _mark_model_solutions(chapter: ModelChapter, seconds: float) -> None:
     """If these fail, the fault is this computer's, and no student's zero would mean anything."""
     for function in chapter.functions:
         with _scratch_folder() as scratch:
-            verdict = examine(chapter.cells, function, Path(scratch), seconds)
+            verdict = examine(chapter.cells, function, Files(Path(scratch)), seconds)
         if not verdict.passed:
             raise InputError(
                 f"no marks were written, because the model solution for `{function}` in "
@@ -69,42 +78,53 @@ def _all_written(notebooks: list[Notebook], exercise: Exercise) -> list[tuple[Ce
     return list(dict.fromkeys(filter(None, answers)))
 
 
-def _mark_chapter(
-    marks: Marks, chapter: ModelChapter, notebooks: list[Notebook], seconds: float
-) -> None:
-    """Each function has a kernel to itself, so that one which crashes costs no other."""
-    marks.chapters.add(chapter.name)
+def _edition(notebooks: list[Notebook]) -> ModelChapter:
+    """If a student's notebooks come from different editions, that with the most answers counts."""
+
+    def answers(notebook: Notebook) -> int:
+        return sum(
+            is_attempted(notebook.cells, exercise) for exercise in notebook.chapter.exercises
+        )
+
+    return max(notebooks, key=answers).chapter
+
+
+def _mark_chapter(marks: Marks, notebooks: list[Notebook], seconds: float) -> None:
+    """Each function has an interpreter to itself, so that one which crashes costs no other."""
+    chapter = _edition(notebooks)
+    marks.chapters[chapter.number] = chapter
     for exercise in chapter.exercises:
         if exercise.function:
-            marks.verdicts[exercise.number] = _best_verdict(notebooks, exercise.function, seconds)
+            marks.verdicts[exercise.number] = _best_verdict(notebooks, exercise, seconds)
         else:
             marks.written[exercise.number] = _all_written(notebooks, exercise)
         has_answer = any(is_attempted(notebook.cells, exercise) for notebook in notebooks)
         if has_answer or marks.verdict(exercise).passed:
-            marks.attempted.add(chapter.name)
+            marks.attempted.add(chapter.number)
     if len(notebooks) > 1:
         names = ", ".join(notebook.name for notebook in notebooks)
         marks.notes.append(f"{chapter.name} came in several versions, and the best counts: {names}")
 
 
 def _mark_class(
-    uploads: dict[Student, list[Upload]], course: list[ModelChapter], seconds: float
+    uploads: dict[Student, list[Upload]],
+    current: list[ModelChapter],
+    course: list[ModelChapter],
+    seconds: float,
 ) -> list[Marks]:
     class_marks = []
-    proven = set()  # the chapters whose model solutions have earned their points
+    unproven = {chapter.number: chapter for chapter in current}  # whose solutions are not yet tried
     for student, files in uploads.items():
         with _scratch_folder() as scratch:
             work = gather(files, Path(scratch), course)
             marks = Marks(student, notes=work.notes)
-            for chapter in course:
-                if chapter.name not in work.notebooks:
-                    continue
-                if chapter.name not in proven:
-                    _mark_model_solutions(chapter, seconds)
-                    proven.add(chapter.name)
-                _mark_chapter(marks, chapter, work.notebooks[chapter.name], seconds)
+            for number in sorted(work.notebooks):
+                if number in unproven:
+                    _mark_model_solutions(unproven.pop(number), seconds)
+                _mark_chapter(marks, work.notebooks[number], seconds)
         class_marks.append(marks)
-        print(f"{student.name}: {marks.total(course)} automatic points", flush=True)
+        total = marks.total(list(marks.chapters.values()))
+        print(f"{student.name}: {total} automatic points", flush=True)
     return class_marks
 
 
@@ -120,21 +140,25 @@ def _free_paths(folder: Path) -> list[Path]:
         number += 1
 
 
-def _assigned(class_marks: list[Marks], course: list[ModelChapter]) -> list[ModelChapter]:
-    """A chapter in which nobody has answered anything is taken not to have been assigned."""
-    handed_in = set[str]().union(*(marks.chapters for marks in class_marks))
-    attempted = set[str]().union(*(marks.attempted for marks in class_marks))
-    untouched = sorted(handed_in - attempted)
+def _assigned(class_marks: list[Marks]) -> list[ModelChapter]:
+    """The chapters in which anyone has answered anything, each in its most common edition."""
+    assigned = []
+    untouched = []
+    for number in sorted({number for marks in class_marks for number in marks.chapters}):
+        in_use = [marks.chapters[number] for marks in class_marks if number in marks.chapters]
+        most_common = max(in_use, key=in_use.count)
+        if any(number in marks.attempted for marks in class_marks):
+            assigned.append(most_common)
+        else:
+            untouched.append(most_common.name)
     if untouched:
         logger.warning("not marked, since nobody answered anything there: %s", ", ".join(untouched))
-    return [chapter for chapter in course if chapter.name in attempted]
+    return assigned
 
 
-def _write_results(
-    class_marks: list[Marks], course: list[ModelChapter], drafts: Path, folder: Path
-) -> Path:
+def _write_results(class_marks: list[Marks], drafts: Path, folder: Path) -> Path:
     """Write all into `drafts`, and only then move it into `folder`. Return the marks' path."""
-    assigned = _assigned(class_marks, course)
+    assigned = _assigned(class_marks)
     pages = drafts / "feedback"
     pages.mkdir()
     for name, page in feedback.student_pages(class_marks, assigned).items():
@@ -166,10 +190,12 @@ def mark(folder: Path, seconds: int = 60) -> Path:
     The results go into the folder, or beside the zip file, and replace nothing. A cell that takes
     longer than `seconds` is interrupted.
     """
-    course = [read_chapter(path) for path in params.notebooks()]
+    require_sandbox()
+    current = current_chapters()
+    course = current + recorded_chapters()
     results_folder = folder if folder.is_dir() else folder.parent
     with ExitStack() as stack:
-        uploads = uploads_by_student(folder, [chapter.name for chapter in course], stack)
+        uploads = uploads_by_student(folder, sorted({chapter.name for chapter in course}), stack)
         drafts = Path(stack.enter_context(_drafts_folder(results_folder)))
-        class_marks = _mark_class(uploads, course, seconds)
-        return _write_results(class_marks, course, drafts, results_folder)
+        class_marks = _mark_class(uploads, current, course, seconds)
+        return _write_results(class_marks, drafts, results_folder)

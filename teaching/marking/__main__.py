@@ -1,4 +1,4 @@
-"""`python -m teaching.marking HANDED_IN`, which `make marks` runs."""
+"""The command behind `make marks`: python -m teaching.marking HANDED_IN."""
 
 import logging
 import sys

@@ -70,13 +70,14 @@ def _printable(name: str) -> str:
 
 
 def _open_file(path: Path) -> BinaryIO:
-    if not path.is_file():
-        raise Unreadable("it is a link to a folder, or to nothing")
+    # A link that came out of a student's zip file could lead to any of the lecturer's files.
+    if path.is_symlink() or not path.is_file():
+        raise Unreadable("it is a link, or not an ordinary file")
     return path.open("rb")
 
 
 def folder_entries(folder: Path, above: tuple[str, ...] = ()) -> list[Entry]:
-    """Everything below a folder. Links to other folders are not followed."""
+    """Everything below a folder. Links are not followed."""
     entries = []
     for path in sorted(folder.iterdir()):
         names = (*above, _printable(path.name))

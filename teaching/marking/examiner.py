@@ -1,18 +1,16 @@
 """Decides whether one function in a student's notebook earns its points, and if not, why."""
 
 import re
-from pathlib import Path
 from typing import NamedTuple
 
 from wsnlib.course.answers import WrongAnswer
 
 from ..editions import CHECK
-from .marking_kernel import Failure, KernelLost, fresh_kernel
-from .needed_cells import Step, select
+from .interpreter import Failure, Files, InterpreterLost, fresh_interpreter
 from .student_notebook import Cell, calls_check
 
-_SETUP_TAGS = {"parameters", "injected-parameters", "setup"}
-_LONGEST_REASON = 500  # characters; an exception's message may hold a whole array
+# Where the notebooks that were handed out with version 1 look for `check` and `mark`.
+_FORMER_MODULE = re.compile(r"\bwsnlib\.(study\.)?exercises\b")
 _STALE = (
     "The notebook's saved output says 'Correct', but its cells do not give that "
     "when they are run from the top."
@@ -24,11 +22,23 @@ class Verdict(NamedTuple):
     reason: str = ""  # why not
 
 
+class _Step(NamedTuple):
+    """Code to run: a cell of the notebook, or the hidden test."""
+
+    code: str
+    is_test: bool = False
+
+
 class _Outcome(NamedTuple):
     """What went wrong in one run of the steps."""
 
     test_failures: list[Failure]
     cell_failures: list[Failure]
+
+    @property
+    def hints(self) -> list[Failure]:
+        """The failures in which the test found the function, and could say what is wrong."""
+        return [failure for failure in self.test_failures if failure.kind == WrongAnswer.__name__]
 
 
 def hidden_test(function: str) -> str:
@@ -42,34 +52,38 @@ def sentences(texts: list[str]) -> str:
     return " ".join(closed + texts[-1:])
 
 
-def _steps(cells: list[Cell], function: str, test: str) -> list[Step]:
+def _migrated(code: str) -> str:
+    return _FORMER_MODULE.sub("wsnlib.course.exercises", code)
+
+
+def _steps(cells: list[Cell], function: str, test: str) -> list[_Step]:
     """The student's code, with the test wherever the student ran `check`, and at the end.
 
     A later cell may reuse a name that the answer needs, or define one that it lacked so far.
     """
+    test_step = _Step(_migrated(test), is_test=True)
     steps = []
     for cell in cells:
         if cell.kind == "code" and not CHECK.fullmatch(cell.source.strip()):
-            steps.append(Step(cell.source, is_setup=bool(_SETUP_TAGS & set(cell.tags))))
+            steps.append(_Step(_migrated(cell.source)))
         if calls_check(cell, function):
-            steps.append(Step(test, is_test=True))
-    steps.append(Step(test, is_test=True))
+            steps.append(test_step)
+    if test_step not in steps[-1:]:
+        steps.append(test_step)
     return steps
 
 
-def _run(steps: list[Step], folder: Path, seconds: float) -> _Outcome | None:
-    """Run the steps in a new kernel until a test passes, and then return None."""
+def _run(
+    steps: list[_Step], files: Files, seconds: float, only_definitions: bool
+) -> _Outcome | None:
+    """Run the steps in a new interpreter until a test passes, and then return None."""
     outcome = _Outcome([], [])
-    previous = None
-    with fresh_kernel(folder) as kernel:
+    with fresh_interpreter(files) as interpreter:
         for step in steps:
-            if step.is_test and step == previous:
-                continue  # nothing has changed since it failed
-            previous = step
             try:
-                failure = kernel.run(step.code, seconds)
-            except KernelLost as loss:
-                outcome.test_failures.append(Failure(KernelLost.__name__, str(loss)))
+                failure = interpreter.run(step.code, seconds, only_definitions and not step.is_test)
+            except InterpreterLost as loss:
+                outcome.test_failures.append(Failure(InterpreterLost.__name__, str(loss)))
                 break
             if step.is_test and not failure:
                 return None
@@ -81,9 +95,8 @@ def _run(steps: list[Step], folder: Path, seconds: float) -> _Outcome | None:
 
 def _reason(outcome: _Outcome, function: str) -> str:
     """The hint for the last version of the answer, or else why there is no answer to try."""
-    hints = [failure for failure in outcome.test_failures if failure.kind == WrongAnswer.__name__]
-    failure = (hints or outcome.test_failures)[-1]
-    if failure.kind in (WrongAnswer.__name__, KernelLost.__name__, "TimeoutError"):
+    failure = (outcome.hints or outcome.test_failures)[-1]
+    if failure.kind in (WrongAnswer.__name__, InterpreterLost.__name__, "TimeoutError"):
         reason = failure.message
     elif failure.kind == "NameError" and f"'{function}'" in failure.message:
         reason = f"The notebook defines no `{function}`."
@@ -92,34 +105,37 @@ def _reason(outcome: _Outcome, function: str) -> str:
 
     lacks_a_name = failure.kind == "NameError" or "NameError" in failure.message
     if lacks_a_name and outcome.cell_failures:
-        cause = outcome.cell_failures[-1]
-        reason = sentences([reason, f"An earlier cell raised {cause.kind}: {cause.message}"])
-    printable = reason[:_LONGEST_REASON].encode("utf-8", "replace").decode()
+        cause = outcome.cell_failures[0]  # the later failures may only follow from it
+        reason = sentences([reason, f"The first cell to fail raised {cause.kind}: {cause.message}"])
+    printable = reason.encode("utf-8", "replace").decode()
     return re.sub(r"\s+", " ", printable).strip()
 
 
 def examine(
-    cells: list[Cell], function: str, folder: Path, seconds: float, test: str | None = None
+    cells: list[Cell],
+    function: str,
+    files: Files,
+    seconds: float,
+    test: str | None = None,
+    is_attempted: bool = True,
 ) -> Verdict:
-    """Run a student's cells in `folder`, each for at most `seconds`, and test the function.
+    """Run a student's cells, each for at most `seconds`, and test the function.
 
-    Only the cells that it seems to need are run at first. If it then fails, and the others could
-    be the cause, the whole notebook is run.
+    Most answers need nothing but the notebook's imports and definitions, so those are tried first.
+    If the function then fails, the whole notebook is run, unless it still has only starter code.
     """
     steps = _steps(cells, function, test or hidden_test(function))
-    selection = select(steps)
-    outcome = _run(selection.steps, folder, seconds)
+    outcome = _run(steps, files, seconds, only_definitions=True)
     if outcome is None:
         return Verdict(passed=True)
 
     # The saved outputs show that `check` accepted the function on the student's computer.
     was_accepted = any(f"Correct: {function} passes." in cell.printed for cell in cells)
-    lacks_a_name = any(failure.kind == "NameError" for failure in outcome.cell_failures)
-    if selection.steps != steps and (selection.in_doubt or lacks_a_name or was_accepted):
-        whole = _run(steps, folder, seconds)
+    if is_attempted or was_accepted or not outcome.hints:
+        whole = _run(steps, files, seconds, only_definitions=False)
         if whole is None:
             return Verdict(passed=True)
-        if whole.test_failures[0].kind != KernelLost.__name__:  # it got as far as the answer
+        if whole.hints or not outcome.hints:  # a crash may have kept it from the answer
             outcome = whole
 
     reason = _reason(outcome, function)

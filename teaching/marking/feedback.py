@@ -9,9 +9,10 @@ from html import escape
 
 from ..editions import Exercise
 from .hand_ins import Student
-from .mark_sheet import Marks, exercises_of
-from .rendering import as_html
-from .student_notebook import ModelChapter, cells_of
+from .mark_sheet import Marks, class_exercises
+from .model_chapters import ModelChapter
+from .rendering import as_html, as_typed
+from .student_notebook import Cell, cells_of
 
 _LONGEST_NAME = 50  # characters of up to four bytes, where a file's name may have 255 bytes
 
@@ -36,6 +37,9 @@ _PAGE = """\
   .answer :is(h1, h2, h3) {{ margin: 0.5rem 0; border: none; font-size: 1rem; }}
   img {{ display: block; max-width: 100%; background: white; }}
   math[display="block"] {{ margin: 0.5rem 0; }}
+  menclose[notation~="box"] {{ border: 1px solid; padding: 0.2em; }}
+  menclose[notation*="strike"] {{ text-decoration: line-through; }}
+  summary {{ color: #888; cursor: pointer; }}
   table {{ border-collapse: collapse; width: 100%; }}
   th, td {{ text-align: left; vertical-align: top; padding: 0.4rem; border-top: 1px solid #8888; }}
   th, td:not(:last-child) {{ white-space: nowrap; }}
@@ -72,12 +76,12 @@ def _row(marks: Marks, exercise: Exercise) -> str:
 
 
 def _student_page(marks: Marks, chapters: list[ModelChapter]) -> str:
-    possible = sum(exercise.points for exercise in exercises_of(chapters) if exercise.function)
+    possible = sum(exercise.points for exercise in marks.exercises(chapters) if exercise.function)
     blocks = [f"<p>Your functions earn <b>{marks.total(chapters)} of {possible}</b> points.</p>"]
     if marks.notes:
         items = "".join(f"<li>{escape(note)}</li>" for note in marks.notes)
         blocks.append(f"<p>On your files:</p><ul>{items}</ul>")
-    for chapter in chapters:
+    for chapter in marks.own_editions(chapters):
         blocks.append(f"<h2>{chapter.name}</h2>")
         blocks.append("<table><tr><th>exercise</th><th>points</th><th>comment</th></tr>")
         blocks.extend(_row(marks, exercise) for exercise in chapter.exercises)
@@ -106,6 +110,18 @@ def student_pages(class_marks: list[Marks], chapters: list[ModelChapter]) -> dic
     }
 
 
+def _answer_box(cells: tuple[Cell, ...]) -> str:
+    """Typesetting can change what an answer says, so its text can be unfolded below it."""
+    shown = "".join(map(as_html, cells))
+    if any(cell.kind == "markdown" for cell in cells):
+        shown += f"<details><summary>As typed</summary>{''.join(map(as_typed, cells))}</details>"
+    return f'<div class="answer">{shown}</div>'
+
+
+def _was_set(exercise: Exercise, marks: Marks, chapters: list[ModelChapter]) -> bool:
+    return any(own.question.source == exercise.question.source for own in marks.exercises(chapters))
+
+
 def _answers_to(exercise: Exercise, class_marks: list[Marks]) -> list[str]:
     question, solution = cells_of({"cells": [exercise.question, exercise.solution]})
     blocks = [
@@ -120,8 +136,7 @@ def _answers_to(exercise: Exercise, class_marks: list[Marks]) -> list[str]:
             silent.append(_label(marks.student))
             continue
         blocks.append(f"<h3>{escape(_label(marks.student))}</h3>")
-        boxes = [f'<div class="answer">{"".join(map(as_html, cells))}</div>' for cells in versions]
-        blocks.append("<p>In another notebook:</p>".join(boxes))
+        blocks.append("<p>In another notebook:</p>".join(map(_answer_box, versions)))
     if silent:
         blocks.append(f"<p>No answer was found for: {escape('; '.join(silent))}.</p>")
     return blocks
@@ -129,12 +144,16 @@ def _answers_to(exercise: Exercise, class_marks: list[Marks]) -> list[str]:
 
 def written_answers_page(class_marks: list[Marks], chapters: list[ModelChapter]) -> str:
     """The answers that the lecturer marks, question by question."""
-    exercises = [exercise for exercise in exercises_of(chapters) if not exercise.function]
-    links = [f'<a href="#{exercise.number}">{exercise.number}</a>' for exercise in exercises]
+    exercises = [
+        exercise for exercise in class_exercises(class_marks, chapters) if not exercise.function
+    ]
+    numbers = dict.fromkeys(exercise.number for exercise in exercises)
+    links = [f'<a href="#{number}">{number}</a>' for number in numbers]
     blocks = [
         "<p>For the lecturer only: this page has the model solutions, and everyone's answers.</p>",
         f"<p>{' · '.join(links)}</p>",
     ]
     for exercise in exercises:
-        blocks.extend(_answers_to(exercise, class_marks))
+        asked = [marks for marks in class_marks if _was_set(exercise, marks, chapters)]
+        blocks.extend(_answers_to(exercise, asked))
     return _page("Written answers", blocks)

@@ -7,8 +7,10 @@ from wsnlib.base.disk import csv_line
 from ..editions import Exercise
 from .examiner import Verdict, sentences
 from .hand_ins import Student
-from .student_notebook import Cell, ModelChapter
+from .model_chapters import ModelChapter
+from .student_notebook import Cell
 
+_BYTE_ORDER_MARK = "\ufeff"  # tells Excel that the file is UTF-8
 _NOT_HANDED_IN = Verdict(passed=False, reason="No notebook of this chapter was found.")
 
 
@@ -17,8 +19,9 @@ class Marks:
     """All that marking has found out about one student."""
 
     student: Student
-    chapters: set[str] = field(default_factory=set)  # the names of those that were handed in
-    attempted: set[str] = field(default_factory=set)  # those of them with at least one answer
+    # The editions of the chapters that were handed in, by the chapter's number.
+    chapters: dict[str, ModelChapter] = field(default_factory=dict)
+    attempted: set[str] = field(default_factory=set)  # the numbers of those with any answer
     verdicts: dict[str, Verdict] = field(default_factory=dict)  # by the exercise's number
     # The answers that the lecturer marks, likewise. Each version of a notebook may give its own.
     written: dict[str, list[tuple[Cell, ...]]] = field(default_factory=dict)
@@ -31,13 +34,27 @@ class Marks:
         """The automatic points: all of an exercise's, or none."""
         return exercise.points if self.verdict(exercise).passed else 0
 
-    def total(self, chapters: list[ModelChapter]) -> int:
-        return sum(self.points(exercise) for exercise in exercises_of(chapters))
+    def own_editions(self, assigned: list[ModelChapter]) -> list[ModelChapter]:
+        """The assigned chapters as this student got them. One not handed in stays as it is."""
+        return [self.chapters.get(chapter.number, chapter) for chapter in assigned]
+
+    def exercises(self, assigned: list[ModelChapter]) -> list[Exercise]:
+        """The exercises that this student was set, in order."""
+        chapters = self.own_editions(assigned)
+        return [exercise for chapter in chapters for exercise in chapter.exercises]
+
+    def total(self, assigned: list[ModelChapter]) -> int:
+        return sum(self.points(exercise) for exercise in self.exercises(assigned))
 
 
-def exercises_of(chapters: list[ModelChapter]) -> list[Exercise]:
-    """The exercises of all these chapters, in order."""
-    return [exercise for chapter in chapters for exercise in chapter.exercises]
+def class_exercises(class_marks: list[Marks], assigned: list[ModelChapter]) -> list[Exercise]:
+    """The exercises that anyone was set, in order. A number recurs if its question was changed."""
+    distinct = {}
+    for chapter in assigned:
+        exercises = [exercise for marks in class_marks for exercise in marks.exercises([chapter])]
+        for exercise in sorted(exercises, key=lambda exercise: int(exercise.number.split(".")[1])):
+            distinct[exercise.question.source] = exercise
+    return list(distinct.values())
 
 
 def _column(exercise: Exercise) -> str:
@@ -49,10 +66,10 @@ def _column(exercise: Exercise) -> str:
 def _notes(marks: Marks, chapters: list[ModelChapter]) -> str:
     """The notes on the files, and the reason for every zero."""
     notes = list(marks.notes)
-    absent = [chapter.number for chapter in chapters if chapter.name not in marks.chapters]
+    absent = [chapter.number for chapter in chapters if chapter.number not in marks.chapters]
     if absent:
         notes.append(f"not handed in: {', '.join(absent)}")
-    for exercise in exercises_of(chapters):
+    for exercise in marks.exercises(chapters):
         verdict = marks.verdicts.get(exercise.number)
         if verdict and not verdict.passed:
             notes.append(f"{exercise.number}: {verdict.reason}")
@@ -61,10 +78,15 @@ def _notes(marks: Marks, chapters: list[ModelChapter]) -> str:
 
 def as_csv(class_marks: list[Marks], chapters: list[ModelChapter]) -> str:
     """A row for each student. `id` is last, so that scripts which count columns keep working."""
-    exercises = exercises_of(chapters)
-    lines = [csv_line(["student", "automatic", *map(_column, exercises), "notes", "id"])]
+    columns = list(dict.fromkeys(map(_column, class_exercises(class_marks, chapters))))
+    lines = [_BYTE_ORDER_MARK, csv_line(["student", "automatic", *columns, "notes", "id"])]
     for marks in class_marks:
-        points = [marks.points(exercise) if exercise.function else "" for exercise in exercises]
+        automatic = {
+            _column(exercise): marks.points(exercise)
+            for exercise in marks.exercises(chapters)
+            if exercise.function
+        }
+        points = [automatic.get(column, "") for column in columns]
         student = marks.student
         notes = _notes(marks, chapters)
         lines.append(csv_line([student.name, marks.total(chapters), *points, notes, student.id]))

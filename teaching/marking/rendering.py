@@ -65,6 +65,8 @@ def _formula(match: re.Match[str]) -> str:
     """The formula as MathML, or as it was typed if it is not valid LaTeX."""
     displayed = match["displayed"] or match["bracketed"] or match["environment"]
     latex = displayed or match["inline"] or match["parenthesised"]
+    if r"\\" in latex and r"\begin" not in latex:  # the converter would join the lines
+        latex = rf"\begin{{gathered}}{latex}\end{{gathered}}"
     converter = LatexToMathML(allow_unreliable_rendering=True)
     try:
         return converter.convert_with_local_state(latex, displaystyle=bool(displayed))
@@ -93,12 +95,16 @@ def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}\n\n{_CUT_SHORT}"
 
 
+def as_typed(cell: Cell) -> str:
+    """A cell's text, character for character."""
+    return f"<pre>{escape(_shortened(cell.source))}</pre>"
+
+
 def as_html(cell: Cell) -> str:
     """A Markdown cell as Jupyter shows it, and any other as its text, above what it printed."""
-    source = _shortened(cell.source)
     if cell.kind == "markdown":
-        return _markdown(source, cell.pictures)
-    blocks = [f"<pre>{escape(source)}</pre>"]
+        return _markdown(_shortened(cell.source), cell.pictures)
+    blocks = [as_typed(cell)]
     if cell.printed:
         blocks.append(f'<pre class="output">{escape(_shortened(cell.printed.rstrip()))}</pre>')
     blocks.extend(map(_picture, cell.pictures))

@@ -1,15 +1,8 @@
-"""Reads a notebook as a student left it: its cells, and which chapter it is.
-
-Students rename files and delete cells, and editors drop metadata, so no single sign is relied on.
-"""
+"""Reads the cells of a notebook as a student left it."""
 
 import json
 import re
-from pathlib import Path
 from typing import Any, NamedTuple
-
-from .. import editions
-from ..editions import Exercise
 
 PICTURE_TYPES = ("image/png", "image/jpeg", "image/gif", "image/webp")  # none can hold a script
 # Colab does not attach a pasted picture to the cell, but writes its bytes into the text.
@@ -28,26 +21,9 @@ class Cell(NamedTuple):
 
     kind: str  # "code", "markdown" or "raw"
     source: str
-    tags: tuple[str, ...] = ()
     grade_id: str = ""  # nbgrader's, such as answer_3_4
     printed: str = ""  # the text among its saved outputs
     pictures: tuple[Picture, ...] = ()
-
-
-class ModelChapter(NamedTuple):
-    """One of the study's notebooks, with the model solutions in the places of the answers."""
-
-    name: str  # such as 01_model
-    cells: list[Cell]
-    exercises: list[Exercise]
-
-    @property
-    def number(self) -> str:
-        return self.name.partition("_")[0]
-
-    @property
-    def functions(self) -> list[str]:
-        return [exercise.function for exercise in self.exercises if exercise.function]
 
 
 def _text(lines: str | list[str]) -> str:
@@ -88,7 +64,6 @@ def _cell(stored: dict[str, Any]) -> Cell:
     return Cell(
         kind=stored["cell_type"],
         source=source,
-        tags=tuple(map(str, metadata.get("tags") or [])),
         grade_id=str((metadata.get("nbgrader") or {}).get("grade_id", "")),
         printed=printed,
         pictures=tuple(pictures),
@@ -108,51 +83,7 @@ def parsed(content: bytes) -> list[Cell] | None:
         return None
 
 
-def read_chapter(path: Path) -> ModelChapter:
-    """The chapter in one of the study's own notebooks."""
-    notebook = editions.with_points(editions.read(path))
-    return ModelChapter(path.stem, cells_of(notebook), editions.exercises(notebook))
-
-
 def calls_check(cell: Cell, function: str) -> bool:
     """Whether this cell has the function checked."""
     call = rf"^[^#\n]*\bcheck\(\s*{function}\s*\)"
     return cell.kind == "code" and bool(re.search(call, cell.source, re.MULTILINE))
-
-
-def _has_grade_ids(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    ours = {cell.grade_id for cell in chapter.cells if cell.grade_id}
-    return any(cell.grade_id in ours for cell in cells)
-
-
-def _has_checks(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    return any(calls_check(cell, function) for cell in cells for function in chapter.functions)
-
-
-def _has_file_name(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    return chapter.name in file_name
-
-
-def _has_title(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    title = f"# {chapter.number.lstrip('0')}. "
-    return any(cell.source.startswith(title) for cell in cells[:1])
-
-
-def _has_functions(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    return any(f"def {name}(" in cell.source for cell in cells for name in chapter.functions)
-
-
-def recognise(
-    cells: list[Cell], file_name: str, chapters: list[ModelChapter]
-) -> list[ModelChapter]:
-    """The chapters that a notebook answers. The weaker signs count only if the strong fail."""
-    strong = (_has_grade_ids, _has_checks)
-    for signs in (strong, [_has_file_name], [_has_title], [_has_functions]):
-        matches = [
-            chapter
-            for chapter in chapters
-            if any(sign(chapter, cells, file_name) for sign in signs)
-        ]
-        if matches:
-            return matches
-    return []

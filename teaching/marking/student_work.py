@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from .archives import Unpacked, Unpacker, notebooks_first
 from .hand_ins import Upload
-from .student_notebook import Cell, ModelChapter, parsed, recognise
+from .interpreter import Files
+from .model_chapters import ModelChapter, recognise
+from .student_notebook import Cell, parsed
 
 _MOST_NAMED = 3  # files in one note
-_MOST_VERSIONS = 10  # of one chapter, since each takes a kernel
+_MOST_VERSIONS = 10  # of one chapter, since each must be run
 # Files that may hold answers, which the lecturer should look at.
 _DOCUMENTS = (".pdf", ".docx", ".odt", ".html", ".jpg", ".jpeg", ".png", ".7z", ".rar", ".gz")
 
@@ -18,12 +20,13 @@ class Notebook(NamedTuple):
 
     name: str  # its path, as the student knows it
     cells: list[Cell]
-    folder: Path  # in the scratch folder, with the files that came beside it
+    chapter: ModelChapter  # the edition that it was made from
+    files: Files  # all the student's, in the scratch folder
     upload: Upload  # itself, or the zip file that held it
 
 
 class Work(NamedTuple):
-    notebooks: dict[str, list[Notebook]]  # by the chapter's name; a student may have several
+    notebooks: dict[str, list[Notebook]]  # by the chapter's number; a student may have several
     notes: list[str]
 
 
@@ -44,7 +47,9 @@ def _unpacking_order(upload: Upload) -> tuple[bool, bool, tuple[int, int], int]:
     return not_notebook, not_zip, upload.version, size
 
 
-def _add_notebook(work: Work, file: Unpacked, upload: Upload, chapters: list[ModelChapter]) -> None:
+def _add_notebook(
+    work: Work, file: Unpacked, upload: Upload, scratch: Path, chapters: list[ModelChapter]
+) -> None:
     name = _path(file)
     cells = parsed(file.content)
     if cells is None:
@@ -55,8 +60,9 @@ def _add_notebook(work: Work, file: Unpacked, upload: Upload, chapters: list[Mod
         work.notes.append(f"{name} has none of the exercises")
     for chapter in answered:
         if chapter.exercises:
-            notebook = Notebook(name, cells, file.folder, upload)
-            work.notebooks.setdefault(chapter.name, []).append(notebook)
+            files = Files(scratch, file.folder.relative_to(scratch))
+            notebook = Notebook(name, cells, chapter, files, upload)
+            work.notebooks.setdefault(chapter.number, []).append(notebook)
 
 
 def _is_superseded(notebook: Notebook, others: list[Notebook]) -> bool:
@@ -101,12 +107,12 @@ def gather(uploads: list[Upload], scratch: Path, chapters: list[ModelChapter]) -
         for file in unpacker.unpack(upload.entry):
             if file.entry.is_notebook:
                 has_notebooks = True
-                _add_notebook(work, file, upload, chapters)
+                _add_notebook(work, file, upload, scratch, chapters)
             else:
                 other_files.append(_path(file))
 
-    for name, notebooks in work.notebooks.items():
-        work.notebooks[name] = _latest(notebooks, work.notes)
+    for number, notebooks in work.notebooks.items():
+        work.notebooks[number] = _latest(notebooks, work.notes)
     for reason, names in unpacker.left_out.items():
         work.notes.append(f"left out, because {reason}: {_listed(names)}")
     work.notes.extend(_notes_on_other_files(other_files, has_notebooks))

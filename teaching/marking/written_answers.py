@@ -2,8 +2,6 @@
 
 import re
 
-from wsnlib.course import earlier_editions
-
 from ..editions import CHECK, EMPTY_ANSWER, QUESTION, Exercise
 from .student_notebook import Cell
 
@@ -37,9 +35,9 @@ def _cells_of(exercise: Exercise, cells: list[Cell]) -> list[Cell]:
 
 
 def _is_handed_out(source: str, exercise: Exercise) -> bool:
-    """Whether every line is one that the student was given, by this release or an earlier one."""
+    """Whether every line is one that the student was given."""
     starter = exercise.solution.metadata.get("starter", "")
-    given = {"", *_NBGRADER_PLACEHOLDERS, *earlier_editions.starter_lines(exercise.number)}
+    given = {"", *_NBGRADER_PLACEHOLDERS}
     given.update(line.strip() for line in starter.splitlines())
     lines = [line.strip() for line in source.splitlines()]
     return all(line in given or CHECK.fullmatch(line) for line in lines)

@@ -1,8 +1,6 @@
 """Every check against its notebook's solution, other right answers, and plausible wrong ones."""
 
 import ast
-import inspect
-import json
 import sys
 from contextlib import suppress
 from functools import partial
@@ -11,14 +9,15 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from teaching import editions
+from teaching import editions, records
+from teaching.problems import RECIPES
 from wsnlib.base.checks import InputError
 from wsnlib.commands import chapters
 from wsnlib.course import answers, exercises
 from wsnlib.course.answers import Answer, WrongAnswer
 from wsnlib.course.exercises import check, mark
-from wsnlib.course.judging import draw_cases, judge
-from wsnlib.course.problems import PROBLEMS
+from wsnlib.course.judging import judge
+from wsnlib.course.problems import chapter_functions, from_record, problems
 
 PRELUDE = """
 import math
@@ -28,6 +27,7 @@ from numpy import exp as antilog
 from scipy.optimize import minimize_scalar
 from scipy.special import *
 from scipy.stats import beta, chi2, norm
+from types import SimpleNamespace
 import wsnlib
 from wsnlib import model, rules
 
@@ -44,6 +44,15 @@ def misfit(error, quiet, pf):
 def running(p):
     order = np.argsort(-p)
     return np.cumsum(p[order])[np.argsort(order)]
+
+def information(r, h=1e-6):
+    slopes = (sent(r, h) - sent(r, -h)) / (2 * h)
+    return np.sum(slopes**2 / sent(r, 0))
+
+def scan(x, e, bits):
+    rho = e + (1 - 2 * e) * 0.05
+    near = np.exp(-8 * ((x[:, None] - x) ** 2).sum(axis=2)) * (1 - 2 * e) / (rho * (1 - rho))
+    return ((bits - rho) @ near.T / np.sqrt(near**2 @ (rho * (1 - rho)))).max(axis=1)
 
 def pairs(s, bits):
     apart = np.linalg.norm(s.positions[:, None] - s.positions, axis=2)
@@ -91,6 +100,12 @@ RIGHT = {
         "np.clip((beta.ppf(pf, k, n - k + 1) - e) / (1 - 2 * e), 0, 1)",
         "np.interp(bdtri(k - 1, n, 1 - pf), [e, 1 - e], [0, 1])",
     ],
+    "beliefs(llr, m, p)": [
+        "[expit(-logsumexp(llr, b=m) - logit(p)),"
+        " *expit(logsumexp(llr, b=m) + logit(p)) * softmax(llr + np.log(m))]"
+    ],
+    "information_kept(r)": ["2 * information(r)"],
+    "my_fusion(x, e, bits)": ["scan(x, e, bits)"],
     "my_rule(s, bits)": [
         "np.log(pairs(s, bits))",
         "pairs(s, bits) + np.random.default_rng(len(bits)).random(len(bits)) / 100",
@@ -182,6 +197,16 @@ WRONG = {
         "bdtri(k - 1, n, 1 - pf)": "channel has not been used",
         "(bdtri(k - 1, n, 1 - pf) - e) / (1 - 2 * e)": "cannot be negative",
     },
+    "beliefs(llr, m, p)": {
+        "normalised(np.append(1 - p, p * m * np.exp(llr)))": "LLRs near 900",
+        "normalised(np.append(1 - p, p * m * np.exp(llr - llr.max())))": "no target too",
+        "softmax(llr + np.log(m))": "takes for granted",
+    },
+    "information_kept(r)": {"information(r)": "not yet its share"},
+    "my_fusion(x, e, bits)": {
+        "bits @ (1 - 2 * e)": "beat B-LOD",
+        "pairs(SimpleNamespace(positions=x), bits * (e == 0))": "beat B-LOD",
+    },
     "my_rule(s, bits)": {
         "bits.sum(axis=1)": "beat counting",
         "42": "each row",
@@ -208,13 +233,14 @@ def model_solutions():
             if isinstance(statement, ast.Import | ast.ImportFrom | ast.FunctionDef):
                 with suppress(NameError):  # a default value that a simulation would make
                     exec(ast.unparse(statement), variables)
-        for name in [*PROBLEMS, "my_rule"]:
-            if f"check({name})" in code:
-                solutions[name] = variables[name]
+        for exercise in editions.exercises(editions.read(path)):
+            if exercise.function:
+                solutions[exercise.function] = variables[exercise.function]
     return solutions
 
 
 SOLUTIONS = model_solutions()
+PROBLEMS = problems()
 
 
 @pytest.mark.parametrize("name", SOLUTIONS)
@@ -226,7 +252,27 @@ def test_the_notebooks_solutions_pass(name, capsys):
 @pytest.mark.parametrize("name", sorted(SOLUTIONS.keys() & PROBLEMS.keys()))
 def test_they_do_not_pass_by_the_luck_of_the_cases(name):
     for seed in range(1, 6):
-        judge(PROBLEMS[name], Answer(name, SOLUTIONS[name]), seed)
+        problem = from_record(records.problem_record(RECIPES[name], seed))
+        judge(problem, Answer(name, SOLUTIONS[name]))
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_the_recorded_results_are_those_of_the_formulas(name):
+    recipe = RECIPES[name]
+    problem = PROBLEMS[name]
+    stale = "run python -m teaching.records"
+    assert list(problem.mistakes) == list(recipe.mistakes), stale
+    assert (problem.advice, problem.tolerance) == (recipe.advice, recipe.tolerance), stale
+    for case, expected in zip(problem.cases, problem.expected, strict=True):
+        assert np.allclose(recipe.right(*case), expected, rtol=1e-8), stale
+
+
+def test_the_chapters_functions_are_recorded():
+    for path in chapters.notebooks():
+        notebook = editions.read(path)
+        for name in {exercise.function for exercise in editions.exercises(notebook)} - {None}:
+            unrecorded = records.chapter_functions(notebook) - chapter_functions(name) - {name}
+            assert not unrecorded, "run python -m teaching.records"
 
 
 @pytest.mark.parametrize(("head", "body"), [(head, body) for head in RIGHT for body in RIGHT[head]])
@@ -256,10 +302,9 @@ def replayed(results):
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_every_hint_has_its_own_cause(name):
-    problem = PROBLEMS[name]
-    for hint, mistake in problem.mistakes.items():
+    for hint, mistake in RECIPES[name].mistakes.items():
         with np.errstate(all="ignore"):
-            results = [mistake(*case) for case in draw_cases(problem, 0)]
+            results = [mistake(*case) for case in PROBLEMS[name].cases]
         with pytest.raises(WrongAnswer) as refusal:
             mark(name, replayed(results))
         assert str(refusal.value) == hint
@@ -268,14 +313,13 @@ def test_every_hint_has_its_own_cause(name):
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_every_argument_matters(name):
     problem = PROBLEMS[name]
-    first_cases = draw_cases(problem, 0)
-    other_cases = draw_cases(problem, 1)
-    for place in range(len(inspect.signature(problem.right).parameters)):
+    right = RECIPES[name].right
+    for place in range(len(problem.parameters)):
         changes = []
-        for case, other in zip(first_cases, other_cases, strict=True):
+        for case, other in zip(problem.cases, problem.other_cases, strict=True):
             changed = list(case)
             changed[place] = other[place]
-            changes.append(not np.allclose(problem.right(*changed), problem.right(*case)))
+            changes.append(not np.allclose(right(*changed), right(*case)))
         assert any(changes)
 
 
@@ -291,13 +335,8 @@ def test_a_while_loop_is_a_loop(capsys):
 
 
 @pytest.mark.parametrize(("helper", "verdict"), [("cut", "Correct"), ("mine", "calls wsnlib's")])
-def test_only_the_chapters_own_functions_may_call_the_library(
-    helper, verdict, tmp_path, monkeypatch, capsys
-):
-    sources = ["def cut(f, v): ...", "check(local_detection)"]
-    cells = [{"cell_type": "code", "metadata": {}, "source": source} for source in sources]
-    (tmp_path / "chapter.ipynb").write_text(json.dumps({"cells": cells}))
-    monkeypatch.setattr(answers, "shipped", lambda name: tmp_path)
+def test_only_the_chapters_own_functions_may_call_the_library(helper, verdict, monkeypatch, capsys):
+    monkeypatch.setattr(answers, "chapter_functions", lambda name: {"cut"})
     helpers = f"def {helper}(f, v): return model.energy_threshold(f, v)"
     check(
         written("local_detection(g, p, v, f)", f"chi2.sf({helper}(f, v) / (v + p * g), 1)", helpers)
@@ -332,7 +371,7 @@ def test_an_answer_may_import_inside_its_body(tmp_path, monkeypatch, capsys):
 
 def test_check_warns_of_an_answer_too_slow_for_marking(monkeypatch, capsys):
     monkeypatch.setattr(exercises, "_SECONDS", -1)
-    check(SOLUTIONS["posterior"])
+    check(SOLUTIONS["beliefs"])
     assert "Not yet. It is right, but took" in capsys.readouterr().out
 
 

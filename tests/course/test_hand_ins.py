@@ -6,19 +6,18 @@ import zipfile
 from contextlib import ExitStack
 
 import pytest
-from classroom import answered, cell_with, handed_out, in_folder, zipped
+from classroom import COURSE, answered, cell_with, handed_out, in_folder, zipped
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from teaching.marking import archives
 from teaching.marking.hand_ins import uploads_by_student
-from teaching.marking.student_notebook import cells_of, read_chapter, recognise
+from teaching.marking.model_chapters import recognise
+from teaching.marking.student_notebook import cells_of
 from teaching.marking.student_work import gather
 from teaching.marking.written_answers import written_answer
 from wsnlib.base.checks import InputError
-from wsnlib.commands import chapters
 
-COURSE = [read_chapter(path) for path in chapters.notebooks()]
 NAMES = [chapter.name for chapter in COURSE]
 SECOND = COURSE[1]
 NOTEBOOK = answered("02")
@@ -89,7 +88,7 @@ def test_every_student_is_found_in_a_folder_and_in_a_zip_file(files, students, t
     for handed_in in forms:
         work = gathered(handed_in, tmp_path / "scratch")
         assert list(work) == students
-        assert all(len(each.notebooks[SECOND.name]) == 1 for each in work.values())
+        assert all(len(each.notebooks[SECOND.number]) == 1 for each in work.values())
 
 
 def test_earlier_marks_and_the_lecturers_lists_are_no_students(tmp_path, caplog):
@@ -121,7 +120,7 @@ def test_dots_in_names_hide_no_student(tmp_path, write):
 def test_only_ten_versions_of_a_chapter_are_marked(tmp_path):
     files = {f"ada/{n}.ipynb": answered("02", answer_2_3=str(n)) for n in range(11)}
     work = work_of_one(tmp_path, files)
-    assert len(work.notebooks[SECOND.name]) == 10
+    assert len(work.notebooks[SECOND.number]) == 10
     assert work.notes == ["not marked, past 10 versions of a chapter: ada/10.ipynb"]
 
 
@@ -135,9 +134,9 @@ def test_a_resubmission_replaces_the_original(tmp_path):
             "ada_LATE_1_101_helper-1.py": b"second",
         },
     )
-    (notebook,) = work.notebooks[SECOND.name]
+    (notebook,) = work.notebooks[SECOND.number]
     assert notebook.name == "hw-1.ipynb"
-    assert (notebook.folder / "helper.py").read_text() == "second"
+    assert (notebook.files.root / "helper.py").read_text() == "second"
     assert work.notes == ["hw.ipynb was not marked, for it was resubmitted", "handed in late"]
 
 
@@ -197,6 +196,14 @@ def test_the_limits_leave_room_for_the_notebook(tmp_path, monkeypatch):
     assert len(list((tmp_path / "scratch").rglob("*.png"))) == 4
 
 
+def test_a_link_among_a_students_files_is_not_followed(tmp_path, write):
+    in_folder(tmp_path / "class", {"ada/a.ipynb": NOTEBOOK})
+    (tmp_path / "class" / "ada" / "data.txt").symlink_to(write("private.txt", "private"))
+    work = work_of_one(tmp_path, {})
+    assert work.notes == ["left out, because it is a link, or not an ordinary file: ada/data.txt"]
+    assert not list((tmp_path / "scratch").rglob("data.txt"))
+
+
 def test_zip_files_are_opened_to_the_stated_depth(tmp_path):
     assert work_of_one(tmp_path, {"ada.zip": nested(3)}).notebooks
 
@@ -234,8 +241,8 @@ def test_what_is_no_class_is_refused(tmp_path, write):
 
 def test_a_chapter_is_recognised_by_whichever_sign_is_left():
     cells = cells_of(handed_out("02"))
-    without_metadata = [cell._replace(grade_id="", tags=()) for cell in cells]
-    without_check = [cell for cell in without_metadata if "check(posterior)" not in cell.source]
+    without_metadata = [cell._replace(grade_id="") for cell in cells]
+    without_check = [cell for cell in without_metadata if "check(beliefs)" not in cell.source]
     for remains in cells, without_metadata:
         assert recognise(remains, "01_model.ipynb", COURSE) == [SECOND]
     assert recognise(without_check[:1], "hw.ipynb", COURSE) == [SECOND]

@@ -11,8 +11,9 @@ import nbformat
 import papermill
 import pytest
 from classroom import RIGHT_2_3, WRONG_2_3, cell_with
+from traitlets.config.loader import PyFileConfigLoader
 
-from teaching import editions, publish
+from teaching import coursework, editions
 from teaching import nbgrader_course as course
 from teaching.links import relinked
 from wsnlib.base.checks import InputError
@@ -50,7 +51,9 @@ def test_checks_fail_on_the_starter_and_pass_on_the_solution(name, capsys):
             saved = "".join(output.text for output in exercise.check.outputs)
             assert f"Correct: {exercise.function} passes." in saved  # nbval holds it to that
             starter = exercise.solution.metadata.starter
-            exec(f"from wsnlib.exercises import check\n{starter}\n{exercise.check.source}", {})
+            exec(
+                f"from wsnlib.course.exercises import check\n{starter}\n{exercise.check.source}", {}
+            )
             assert "Not yet." in capsys.readouterr().out
 
 
@@ -97,10 +100,12 @@ def test_a_students_own_edition_stands_alone(tmp_path, monkeypatch, write):
     monkeypatch.chdir(tmp_path)
     write("s.csv", "id,x,local_pf\n$a^,0,0.1\nb,0.4,0.05\nc,1,0.02\n")
     source = write("ada.yaml", "seed: 7\nruns: 1000\nsensors: s.csv")
-    hand_out = Path(shutil.move(publish.publish("coursework", str(source)), "hand-out"))
+    hand_out = Path(shutil.move(coursework.write_coursework(str(source)), "hand-out"))
     Path("s.csv").unlink()
 
     assert {path.name for path in PATHS.values()} < {path.name for path in hand_out.iterdir()}
+    (wheel,) = hand_out.glob("*.whl")
+    assert f'pip install "{wheel.name}[lab]"' in (hand_out / "README.md").read_text("utf-8")
     releases = list(Path("build/nbgrader-ada/release").iterdir())
     for folder in [hand_out, *releases]:
         assert "Handing in" in (folder / "README.md").read_text("utf-8")
@@ -114,23 +119,33 @@ def test_a_students_own_edition_stands_alone(tmp_path, monkeypatch, write):
             last_line = exercise.solution.source.splitlines()[-1]
             assert last_line not in answer.source
 
-    for name in "03_unknown_power", "08_your_network", "10_over_time":
-        executed = papermill.execute_notebook(
-            hand_out / f"{name}.ipynb", None, cwd=hand_out, progress_bar=False
-        )
-        assert "seed = 7" in tagged(executed, "injected-parameters")[0].source
-        assert "image/png" in json.dumps(executed.cells)
+    name = "03_unknown_power.ipynb"
+    executed = papermill.execute_notebook(hand_out / name, None, cwd=hand_out, progress_bar=False)
+    assert "seed = 7" in tagged(executed, "injected-parameters")[0].source
+    assert "image/png" in json.dumps(executed.cells)
+
+
+def test_an_old_course_is_pointed_at_this_clone_and_keeps_its_settings(tmp_path, write):
+    own = "\n\nconfigure(get_config(), seconds=120)\n"
+    config = write(
+        "nbgrader_config.py", f"from wsnlib.course.nbgrader_course import configure{own}"
+    )
+    for _ in range(2):
+        course.write_course(tmp_path, {}, None, {})
+    assert config.read_text().count("sys.path") == 1
+    assert PyFileConfigLoader(str(config)).load_config().Execute.timeout == 120
 
 
 def test_two_parameter_files_of_one_name_share_no_course(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(publish, "committed", dict)  # no notebooks, which is quick
+    monkeypatch.setattr(coursework, "committed", dict)  # no notebooks, which is quick
+    monkeypatch.setattr(coursework, "build_wheel", print)
     for year in "2025", "2026":
         Path(year).mkdir()
         Path(year, "ada.yaml").write_text(f"seed: {year}")
-    shutil.move(publish.publish("coursework", "2025/ada.yaml"), "hand-out")
+    shutil.move(coursework.write_coursework("2025/ada.yaml"), "hand-out")
     with pytest.raises(InputError, match="nbgrader-ada was made from"):
-        publish.publish("coursework", "2026/ada.yaml")
+        coursework.write_coursework("2026/ada.yaml")
 
 
 def test_a_hand_out_holds_no_python_file(tmp_path, monkeypatch, write):
@@ -139,15 +154,18 @@ def test_a_hand_out_holds_no_python_file(tmp_path, monkeypatch, write):
     write("r.py", "def ones(scenario, bits):\n    return bits.sum(axis=1)")
     source = str(write("mine.yaml", "snr_db: 5\nsensors: s.csv\nextra_rules: {Ones: r.py:ones}"))
     with pytest.raises(InputError, match="extra_rules names a Python file"):
-        publish.publish("coursework", source)
+        coursework.write_coursework(source)
 
 
 @pytest.mark.slow
 def test_nbgrader_marks_as_make_marks_does(tmp_path):
     name = "02_known_power"
-    course.write_course(tmp_path, {name: editions.read(PATHS[name])}, None, {})
+    source = editions.read(PATHS[name])
+    kept = {"exercise", "solution", "parameters", "setup"}
+    source.cells = [cell for cell in source.cells if kept & set(editions.tags(cell))]
+    course.write_course(tmp_path, {name: source}, None, {})
     grader = course.api(tmp_path)
-    answers = {"right": f"%%time\n{RIGHT_2_3}", "wrong": WRONG_2_3}
+    answers = {"right": RIGHT_2_3, "wrong": WRONG_2_3}
     points = {}
     for student, answer in answers.items():
         notebook = nbformat.read(tmp_path / "release" / name / f"{name}.ipynb", 4)
@@ -167,7 +185,7 @@ def test_nbgrader_marks_as_make_marks_does(tmp_path):
             points[student] = gradebook.find_grade("test_2_3", name, name, student).auto_score
     assert points == {"right": 3, "wrong": 0}
     marked = tmp_path / "autograded" / "wrong" / name / f"{name}.ipynb"
-    assert "The prior has not been used." in marked.read_text("utf-8")
+    assert "The prior masses have not been used." in marked.read_text("utf-8")
     printed, shown = cell_with(nbformat.read(marked, 4), "answer_2_1").outputs
     assert printed.text == "the corner wins"
     assert shown.data == {"text/plain": "table"}

@@ -1,23 +1,23 @@
 """What counts as a student's answer, and how the lecturer's page shows it."""
 
 import json
-import subprocess
 from html.parser import HTMLParser
 
-import nbformat
 import pytest
-from classroom import answered, cell_with, handed_out
+from classroom import COURSE, CURRENT, answered, cell_with, handed_out
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from teaching import editions, nbgrader_course
+from teaching.marking.model_chapters import recognise
 from teaching.marking.rendering import as_html
-from teaching.marking.student_notebook import Cell, cells_of, parsed, read_chapter
+from teaching.marking.student_notebook import Cell, cells_of, parsed
 from teaching.marking.written_answers import is_attempted, written_answer
 from wsnlib.commands import chapters
 
 PATHS = {path.stem: path for path in chapters.notebooks()}
-CHAPTER_2 = read_chapter(PATHS["02_known_power"])
+CHAPTERS = {chapter.name: chapter for chapter in CURRENT}
+CHAPTER_2 = CHAPTERS["02_known_power"]
 PIXEL = (
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAA"  # a PNG file of one pixel
     "DUlEQVR42mP8z8DwHwAFBQIAX8jx0gAAAABJRU5ErkJggg=="
@@ -31,23 +31,8 @@ def attempted(cells, chapter):
 @pytest.mark.parametrize("name", PATHS)
 def test_an_untouched_hand_out_has_no_answer(name):
     cells = parsed(editions.student_edition(editions.read(PATHS[name])).encode())
-    assert attempted(cells, read_chapter(PATHS[name])) == []
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("release", ["3603fa3", "b7dd30d"])
-def test_nor_has_that_of_an_earlier_release(release, root):
-    def git(*arguments):
-        return subprocess.run(["git", *arguments], cwd=root, capture_output=True).stdout.decode()
-
-    names = git("ls-tree", "--name-only", f"{release}:notebooks").split()
-    if not names:
-        pytest.skip("this copy has no history")
-    for name, path in PATHS.items():
-        if path.name in names:
-            notebook = nbformat.reads(git("show", f"{release}:notebooks/{path.name}"), 4)
-            cells = parsed(editions.student_edition(notebook).encode())
-            assert attempted(cells, read_chapter(path)) == [], name
+    assert attempted(cells, CHAPTERS[name]) == []
+    assert recognise(cells, name, COURSE) == [CHAPTERS[name]]
 
 
 def test_nor_has_one_that_nbgrader_released():
@@ -65,7 +50,10 @@ def test_nor_has_one_that_nbgrader_released():
 def test_a_comment_a_word_or_a_wrong_function_anywhere_is_an_answer():
     cells = parsed(answered("02", answer_2_1="# Your prediction: the corner", answer_2_2="No idea"))
     assert attempted(cells, CHAPTER_2) == ["2.1", "2.2"]
-    elsewhere = [Cell("code", "def posterior(llr, mass):\n    return 1"), *parsed(answered("02"))]
+    elsewhere = [
+        Cell("code", "def beliefs(llr, mass, presence):\n    return 1"),
+        *parsed(answered("02")),
+    ]
     assert attempted(elsewhere, CHAPTER_2) == ["2.3"]
 
 
@@ -90,6 +78,10 @@ def test_a_formula_is_typeset(source):
     assert html.count("<mfrac>") == 1 and "\\frac" not in html and "<em>" not in html
 
 
+def test_a_line_break_in_a_formula_is_kept():
+    assert shown_for(r"$$p = 0.5 \\ 2 q = 1$$").count("<mtr>") == 2
+
+
 def test_code_and_broken_formulas_are_shown_as_typed():
     html = shown_for(r"`$a$` and $\frac{1}{ < 2$")
     assert "<code>$a$</code>" in html and r"<code>$\frac{1}{ &lt; 2$</code>" in html
@@ -110,7 +102,7 @@ def test_a_pasted_picture_is_shown_once(source, attachments):
 
 @pytest.mark.parametrize("name", PATHS)
 def test_every_formula_of_the_questions_and_model_solutions_is_typeset(name):
-    for exercise in read_chapter(PATHS[name]).exercises:
+    for exercise in CHAPTERS[name].exercises:
         for cell in cells_of({"cells": [exercise.question, exercise.solution]}):
             assert cell.kind == "code" or "$" not in as_html(cell), exercise.number
 

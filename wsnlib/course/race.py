@@ -11,6 +11,8 @@ from ..scenario import Scenario
 from ..simulation import simulate
 from .answers import Answer, WrongAnswer
 
+Statistic = Callable[[Array], Array]  # from bits to one score for each row
+
 _SEED = 0
 _RUNS = 20_000
 _SAMPLE_ROWS = 40
@@ -26,32 +28,36 @@ def _shuffled_network(rng: np.random.Generator) -> Scenario:
     )
 
 
-def _race(
-    scenario: Scenario,
-    statistic: Callable[[Array], Array],
-    rival: str,
-    rival_name: str,
-    hint: str,
-    rng: np.random.Generator,
-) -> None:
-    """Print how the statistic did, and raise `WrongAnswer` unless it clearly beats the rival."""
+def _scores(statistic: Statistic, bits: Array) -> Array:
+    scores = statistic(bits)
+    if scores.shape != (len(bits),) or np.isnan(scores).any():
+        raise WrongAnswer("It must return one number for each row of bits.")
+    return scores
 
-    def yours(_: Scenario, bits: Array) -> Array:
-        """The student's rule as `simulate` calls it. The result lists it under this name."""
-        scores = statistic(bits)
-        if scores.shape != (len(bits),) or np.isnan(scores).any():
-            raise WrongAnswer("It must return one number for each row of bits.")
-        return scores
 
-    # Trials with and without a target come in separate batches. A rule that looked at a whole
-    # batch could tell them apart, and so beat even the optimum.
-    sparse = (rng.random((_SAMPLE_ROWS, scenario.count)) < 0.1).astype(float)
-    dense = (rng.random((_SAMPLE_ROWS, scenario.count)) < 0.4).astype(float)
-    together = yours(scenario, np.vstack([sparse, dense]))
-    apart = np.hstack([yours(scenario, sparse), yours(scenario, dense)])
+def _require_separate_rows(statistic: Statistic, sensors: int, rng: np.random.Generator) -> None:
+    """Trials with and without a target come in separate batches.
+
+    A rule that looked at a whole batch could tell them apart, and so beat even the optimum.
+    """
+    sparse = (rng.random((_SAMPLE_ROWS, sensors)) < 0.1).astype(float)
+    dense = (rng.random((_SAMPLE_ROWS, sensors)) < 0.4).astype(float)
+    together = _scores(statistic, np.vstack([sparse, dense]))
+    apart = np.hstack([_scores(statistic, sparse), _scores(statistic, dense)])
     spread = np.std(together[np.isfinite(together)])
     if not np.allclose(together, apart, atol=_JITTER * spread):
         raise WrongAnswer("A row's statistic must depend on that row of bits alone.")
+
+
+def _race(scenario: Scenario, statistic: Statistic, rival: str, rival_name: str, hint: str) -> None:
+    """Print how the statistic did, and raise `WrongAnswer` unless it clearly beats the rival."""
+    _require_separate_rows(statistic, scenario.count, np.random.default_rng(_SEED))
+    first_scores: dict[bytes, float] = {}
+
+    def yours(_: Scenario, bits: Array) -> Array:
+        """A snapshot keeps its first score, as `simulate` demands even if ties fall at random."""
+        scores = zip(bits, _scores(statistic, bits), strict=True)
+        return np.array([first_scores.setdefault(row.tobytes(), score) for row, score in scores])
 
     result = simulate(scenario, _RUNS, _SEED, [yours, rival, "bayes_known"])
     student = result.pd("yours")
@@ -68,14 +74,13 @@ def _on_unequal_links(answer: Answer) -> None:
     bit_error = rng.permutation(np.resize(_BIT_ERRORS, network.count))
     statistic = partial(answer, network.positions, bit_error)
     hint = "Does it use both where the ones are and how far each can be trusted?"
-    _race(network.replace(bit_error=bit_error), statistic, "blod", "B-LOD", hint, rng)
+    _race(network.replace(bit_error=bit_error), statistic, "blod", "B-LOD", hint)
 
 
 def _on_perfect_links(answer: Answer) -> None:
-    rng = np.random.default_rng(_SEED)
-    network = _shuffled_network(rng)
+    network = _shuffled_network(np.random.default_rng(_SEED))
     shown = SimpleNamespace(positions=network.positions, count=network.count)
-    _race(network, partial(answer, shown), "cr", "counting", "Does it use where the ones are?", rng)
+    _race(network, partial(answer, shown), "cr", "counting", "Does it use where the ones are?")
 
 
 # By the name of the student's function. Exercise 6.4 asks for the first, and the notebooks that

@@ -1,0 +1,123 @@
+"""The chapters as they were handed out, and which of them a student's notebook is.
+
+A class may get its notebooks from one version and be marked with the next, in which exercises have
+changed or gone. A chapter therefore has several *editions*, and a notebook is marked by the one
+that it was made from. Students rename files and delete cells, and editors drop metadata, so no
+single sign is relied on.
+"""
+
+from difflib import SequenceMatcher
+from typing import Any, NamedTuple
+
+from wsnlib.study import params
+
+from .. import editions, records
+from ..editions import QUESTION, Exercise
+from .student_notebook import Cell, calls_check, cells_of
+
+
+class ModelChapter(NamedTuple):
+    """One edition of a chapter, with the model solutions in the places of the answers."""
+
+    name: str  # such as 01_model
+    cells: list[Cell]  # a recorded edition has only those of its exercises
+    exercises: list[Exercise]
+
+    @property
+    def number(self) -> str:
+        """What a chapter's editions have in common, such as 01 or 06b."""
+        return self.name.partition("_")[0]
+
+    @property
+    def functions(self) -> list[str]:
+        return [exercise.function for exercise in self.exercises if exercise.function]
+
+
+def _model_chapter(name: str, notebook: Any) -> ModelChapter:
+    notebook = editions.with_points(notebook)
+    return ModelChapter(name, cells_of(notebook), editions.exercises(notebook))
+
+
+def current_chapters() -> list[ModelChapter]:
+    """The study's notebooks as they now stand."""
+    return [_model_chapter(path.stem, editions.read(path)) for path in params.notebooks()]
+
+
+def recorded_chapters() -> list[ModelChapter]:
+    """The chapters of every recorded version, newest first."""
+    return [
+        _model_chapter(name, notebook)
+        for release in records.releases()
+        for name, notebook in release.items()
+    ]
+
+
+def _has_grade_ids(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
+    ours = {cell.grade_id for cell in chapter.cells if cell.grade_id}
+    return any(cell.grade_id in ours for cell in cells)
+
+
+def _has_checks(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
+    return any(calls_check(cell, function) for cell in cells for function in chapter.functions)
+
+
+def _has_file_name(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
+    return chapter.name in file_name
+
+
+def _has_title(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
+    title = f"# {chapter.number.lstrip('0')}. "
+    return any(cell.source.startswith(title) for cell in cells[:1])
+
+
+def _defines(cell: Cell, function: str) -> bool:
+    return f"def {function}(" in cell.source
+
+
+def _has_functions(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
+    return any(_defines(cell, function) for cell in cells for function in chapter.functions)
+
+
+def _question_likeness(exercise: Exercise, cells: list[Cell]) -> float:
+    """From 0 to 1: how closely the notebook's question with this number has the same words."""
+    words = exercise.question.source.split()
+    for cell in cells:
+        title = QUESTION.match(cell.source)
+        if title and title["number"] == exercise.number:
+            question = cell.source.split()[: len(words)]  # an answer may follow in the same cell
+            return SequenceMatcher(None, words, question, autojunk=False).ratio()
+    return 0
+
+
+def _likeness(chapter: ModelChapter, cells: list[Cell]) -> tuple[int, float, int]:
+    """How well an edition fits: by its functions, then its questions, and then its starter code."""
+    functions = sum(
+        any(calls_check(cell, function) or _defines(cell, function) for cell in cells)
+        for function in chapter.functions
+    )
+    # A question that the notebook lacks, or that asks something else, counts against the edition.
+    questions = sum(_question_likeness(exercise, cells) - 0.5 for exercise in chapter.exercises)
+    starters = {exercise.solution.metadata.get("starter") for exercise in chapter.exercises}
+    untouched = sum(cell.source in starters for cell in cells)
+    return functions, questions, untouched
+
+
+def recognise(cells: list[Cell], file_name: str, course: list[ModelChapter]) -> list[ModelChapter]:
+    """The chapters that a notebook answers, each in the edition that fits it best.
+
+    The weaker signs count only if the strong fail. Of editions that fit equally, the first wins.
+    """
+    strong = (_has_grade_ids, _has_checks)
+    for signs in (strong, [_has_file_name], [_has_title], [_has_functions]):
+        numbers = {
+            chapter.number
+            for chapter in course
+            if any(sign(chapter, cells, file_name) for sign in signs)
+        }
+        if numbers:
+            break
+    best_editions = []
+    for number in sorted(numbers):
+        candidates = [chapter for chapter in course if chapter.number == number]
+        best_editions.append(max(candidates, key=lambda edition: _likeness(edition, cells)))
+    return best_editions
