@@ -84,10 +84,10 @@ html: $(call extra,book) ## the notebooks and docs as a book, in build/html/
 studentbook: $(call extra,book) ## the book for a graded class, without solutions, in build/studentbook/
 	@$(PY) -m docs.book studentbook $(SOURCE)
 
-coursework: $(call extra,marking) ## the students' edition and an nbgrader course, in build/
+coursework: $(call extra,marking) ## the students' edition, its wheel and an nbgrader course, in build/
 	@$(PY) -m teaching.coursework $(SOURCE)
 
-marks: $(call extra,marking) ## mark the folder or zip file HANDED_IN=...; this runs the students' code
+marks: $(call extra,marking) ## mark the folder or zip file HANDED_IN=..., in a sandbox unless UNCONFINED=yes
 	@$(PY) -m teaching.marking $(call quoted,$(value HANDED_IN))
 
 bench: $(ENV) ## measure speed and memory; run nothing else meanwhile

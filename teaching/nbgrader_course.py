@@ -122,7 +122,7 @@ class Examine(Preprocessor):
     enabled = Bool(True)
 
     def preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:
-        folder = Path(resources.get("metadata", {}).get("path") or ".")
+        folder = Path(resources["metadata"]["path"])  # this student's copy of the assignment
         require_sandbox()
         seconds = self.config.Execute.timeout
         cells = [

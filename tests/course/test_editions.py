@@ -68,7 +68,8 @@ def test_an_old_hand_out_is_matched_with_its_own_exercises(release):
         for remains in cells, without_metadata:
             (chapter,) = recognise(remains, "work.ipynb", COURSE)
             for ours, theirs in zip(chapter.exercises, exercises, strict=True):
-                assert ours.question.source.startswith(theirs.question.source)
+                words = theirs.question.source.split()
+                assert ours.question.source.split()[: len(words)] == words
                 assert ours.function == theirs.function
             assert not any(is_attempted(remains, exercise) for exercise in chapter.exercises)
 
