@@ -20,6 +20,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,  # so that several threads can run a loop at once
@@ -29,7 +30,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 # For a helper of a loop: its code is put in place of each call.
-inlined = numba.njit(forceinline=True, **_OPTIONS)
+inlined = register_jitable(forceinline=True, **_OPTIONS)
 
 
 def compiled(loop: Callable[..., Any]) -> Callable[..., Any]:

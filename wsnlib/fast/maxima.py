@@ -27,8 +27,8 @@ from .bounds import (
     position_majorants,
     rounded_up,
 )
-from .rows import Snapshots, add_rows, height
-from .tables import PIECE, aligned, boxes_of, slabs, stored
+from .rows import Snapshots, add_rows, column_sum, height
+from .tables import PIECE, aligned, boxes_of, slab_tables, stored
 
 BOX = 64  # positions
 NOWHERE = -1  # in place of a position's number
@@ -51,12 +51,14 @@ class Found(NamedTuple):
 class Tree(NamedTuple):
     """The three levels of one slab."""
 
-    of_boxes: np.ndarray  # majorants (rows, bands × (terms + d) × boxes), in whole vectors
-    of_positions: np.ndarray  # majorants (boxes, rows, bands × terms × BOX)
-    values: Array  # (boxes, BOX, rows, powers)
+    of_boxes: np.ndarray  # majorants (rows × bands × (terms + d) × boxes), in whole vectors
+    of_positions: np.ndarray  # majorants (boxes, rows × bands × terms × BOX)
+    values: Array  # (boxes, BOX, rows × powers)
     positions: np.ndarray  # (boxes, BOX): their numbers in the grid
     unit: float  # of the majorants
     moments: Array  # (bands, 3)
+    terms: int
+    d: int
 
 
 def maxima(
@@ -68,21 +70,22 @@ def maxima(
     if has_one_power or not with_mean:
         best[:, MEAN] = np.inf  # nothing can beat this, so nothing is opened for it
     where = np.full(best.shape, NOWHERE)
+    bands = stored(scenario, bands_of, grid)
 
     def search(tree: Tree, job: slice) -> None:
+        boxes = _whole_vectors(len(tree.positions))
         scratch = (
-            aligned((max(tree.of_boxes.shape[1], tree.of_positions.shape[2]),), np.int32),
-            aligned((4, _whole_vectors(len(tree.positions))), np.int32),
+            aligned((len(bands) * (tree.terms + tree.d) * max(boxes, BOX),), np.int32),
+            aligned((4, boxes), np.int32),
             aligned((4, BOX), np.int32),
             np.empty(len(grid.powers)),
         )
         spans = snapshots.spans[job]
         _search(*tree, grid.power_mass, snapshots.rows, spans, best[job], where[job], *scratch)
 
-    bands = stored(scenario, bands_of, grid)
-    per_row = len(grid.powers) + len(bands) * bands[0].basis.shape[1]
-    for slab in slabs(grid, BOX, height(scenario, snapshots.gaps) * per_row):
-        tree = stored(scenario, tree_of, grid, rows_at, slab, snapshots.gaps)
+    row_bytes = 8 * len(grid.powers) + 4 * len(bands) * bands[0].basis.shape[1]
+    size = height(scenario, snapshots.gaps) * row_bytes
+    for tree in slab_tables(scenario, grid, BOX, size, tree_of, rows_at, snapshots.gaps):
         snapshots.in_jobs(partial(search, tree))
     peak = Found(best[:, PEAK], where[:, PEAK])
     return peak, peak if has_one_power else Found(best[:, MEAN], where[:, MEAN])
@@ -92,7 +95,7 @@ def _whole_vectors(count: int) -> int:
     return count + -count % _VECTOR
 
 
-def tree_of(scenario: Scenario, grid: Grid, rows_at: RowsAt, slab: range, gaps: bool) -> Tree:
+def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: bool) -> Tree:
     """Build a slab's table, and fit its majorants."""
     positions = stored(scenario, boxes_of, grid, BOX)[slab]
     bands = stored(scenario, bands_of, grid)
@@ -120,12 +123,14 @@ def tree_of(scenario: Scenario, grid: Grid, rows_at: RowsAt, slab: range, gaps: 
     largest_sum = max(np.abs(of_boxes).sum((0, 2)).max(), np.abs(of_positions).sum((1, 3)).max())
     unit = 2 ** np.ceil(np.log2(max(largest_sum, 1e-20) / RANGE))  # a count stays a whole number
     return Tree(
-        of_boxes=rounded_up(of_boxes / unit).reshape(rows, -1),
-        of_positions=rounded_up(of_positions / unit).reshape(len(slab), rows, -1),
-        values=values,
+        of_boxes=rounded_up(of_boxes / unit).ravel(),
+        of_positions=rounded_up(of_positions / unit).reshape(len(slab), -1),
+        values=values.reshape(len(slab), BOX, -1),
         positions=positions,
         unit=float(unit),
         moments=np.array([band.moments for band in bands]),
+        terms=terms,
+        d=d,
     )
 
 
@@ -137,6 +142,8 @@ def _search(
     positions: np.ndarray,
     unit: float,
     moments: Array,
+    terms: int,
+    d: int,
     power_mass: Array,
     all_rows: np.ndarray,
     spans: np.ndarray,
@@ -149,11 +156,9 @@ def _search(
 ) -> None:
     """Raise each snapshot's `best` to its maxima in one slab. The last four arrays are scratch."""
     boxes = box_bounds.shape[1]
-    terms = of_positions.shape[2] // (BOX * len(moments))
-    d = of_boxes.shape[1] // (boxes * len(moments)) - terms
     for t in range(len(spans)):
         rows = all_rows[spans[t, 0] : spans[t, 1]]
-        add_rows(of_boxes, rows, of_boxes.shape[1], summed)
+        add_rows(of_boxes, rows, len(moments) * (terms + d) * boxes, summed)
         bound(summed, terms, d, boxes, unit, moments, box_bounds)
         for padding in range(len(positions), boxes):
             _strike_out(box_bounds, padding)
@@ -161,13 +166,14 @@ def _search(
             box = _take_highest(box_bounds, boxes, best[t], unit)
             if box == NOWHERE:
                 break
-            add_rows(of_positions[box], rows, of_positions.shape[2], summed)
+            add_rows(of_positions[box], rows, len(moments) * terms * BOX, summed)
             bound(summed, terms, 0, BOX, unit, moments, position_bounds)
             while True:
                 place = _take_highest(position_bounds, BOX, best[t], unit)
                 if place == NOWHERE:
                     break
-                add_rows(values[box, place], rows, len(at_powers), at_powers)
+                for power in range(len(at_powers)):
+                    at_powers[power] = column_sum(values[box, place], rows, len(at_powers), power)
                 _keep(at_powers, power_mass, positions[box, place], best[t], where[t])
 
 

@@ -64,30 +64,34 @@ def _boxes_in(grid: Grid) -> int:
 
 def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Array:
     """ln Σ mass × ratio over the grid's positions, as an array (powers, n)."""
-    sums = np.empty((len(grid.powers), len(snapshots.spans)))
+    sums = np.zeros((len(grid.powers), len(snapshots.spans)))
     # Lists of equal length come together, so that the processor can predict where each loop ends.
     lengths = np.diff(snapshots.spans)[:, 0].astype(np.uint16)
     left = np.argsort(lengths, kind="stable")
+    open_share = np.ones(len(left))  # of each result, which is still to be found
     for shortcut in stored(scenario, shortcuts, grid):
-        values, is_confirmed = attempt(scenario, shortcut, snapshots.only(left))
-        sums[:, left] = values
-        left = left[~is_confirmed]
+        values, discrepancy = attempt(scenario, shortcut, snapshots.only(left))
+        # Trust fades out gradually. At a sharp limit, rounding could send two patterns that mirror
+        # each other to different shortcuts, and so break their tie.
+        trust = np.clip(2 - discrepancy / TOLERANCE, 0, 1)
+        sums[:, left] += open_share * trust * values
+        open_share = (open_share * (1 - trust))[trust < 1]
+        left = left[trust < 1]
         if len(left) == 0:
             return sums
-    sums[:, left] = log_sums(scenario, grid, snapshots.only(left)).T
+    sums[:, left] += open_share * log_sums(scenario, grid, snapshots.only(left))
     return sums
 
 
 def attempt(scenario: Scenario, shortcut: Shortcut, snapshots: Snapshots) -> tuple[Array, Array]:
-    """The log sums (powers, n) by a shortcut, and for which snapshots its checks confirm them."""
-    at_nodes = log_sums(scenario, shortcut.nodes, snapshots).T.copy()
-    # This is a matrix product; but the rounding of `@` would depend on the other snapshots.
+    """The log sums (powers, n) by a shortcut, and their largest differences from its checks."""
+    at_nodes = log_sums(scenario, shortcut.nodes, snapshots)
+    # This is a matrix product; but `@` would wake threads that then compete with ours.
     values = np.einsum("jm,mn->jn", shortcut.to_powers, at_nodes)
-    is_confirmed = np.ones(len(snapshots.spans), bool)
-    for check, powers in shortcut.checks:
-        difference = log_sums(scenario, check, snapshots).T - values[powers]
-        is_confirmed &= (np.abs(difference) <= TOLERANCE).all(axis=0)
-    return values, is_confirmed
+    differences = [
+        log_sums(scenario, check, snapshots) - values[powers] for check, powers in shortcut.checks
+    ]
+    return values, np.abs(np.vstack(differences)).max(axis=0)
 
 
 # The shortcuts of a grid

@@ -6,13 +6,13 @@ snapshot of all zeros, and change the terms of the few sensors that did not send
     row 0           the value for all zeros
     row 1 + k       turns sensor k's 0 into a 1
     row 1 + K + k   cancels sensor k's 0; these rows exist only if reports are missing
-    the last row    is blank, and pads a snapshot's list of rows
+    the last row    is blank, and pads a snapshot's list of rows to a multiple of four
 
 The bits 0 1 0 0 1 need the rows 0, 2 and 5, and one blank row.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,6 @@ from ..model import Array
 from ..scenario import Scenario
 from . import compiled, inlined
 
-_AT_ONCE = 4  # rows that `add_rows` adds in one sweep
 # A thread's job is long enough to repay reading the table, and short enough to balance the load.
 _JOBS = 4
 _SHORTEST_JOB = 256  # snapshots
@@ -73,7 +72,7 @@ class Snapshots(NamedTuple):
 def listed(bits: Array) -> Snapshots:
     """The lists of rows for bits (n, K)."""
     flags = np.ascontiguousarray(as_flags(bits))  # flag i asks for row 1 + i
-    room = np.count_nonzero(flags) + _AT_ONCE * len(flags) + 1
+    room = np.count_nonzero(flags) + 4 * len(flags) + 1
     # Unsigned numbers index faster, since numba need not ask whether they count from the end.
     rows = np.empty(room, np.uint16)
     spans = np.empty((len(flags), 2), np.uint32)
@@ -94,19 +93,53 @@ def _list_rows(flags: np.ndarray, rows: np.ndarray, spans: np.ndarray) -> None:
             # overwrites it unless its flag is set.
             rows[stop] = 1 + flag
             stop += int(flags[t, flag])
-        while stop % _AT_ONCE:
+        while stop % 4:
             rows[stop] = blank
             stop += 1
         spans[t, 1] = stop
 
 
+# Adding a snapshot's rows. The tables here are flat, with `width` entries for each row.
+
+
+@inlined
+def four(rows: np.ndarray, first: int) -> tuple[int, ...]:
+    """Four numbers of a list, as a tuple, which a loop can hold in registers."""
+    start = np.uint32(first)
+    return rows[start], rows[start + 1], rows[start + 2], rows[start + 3]
+
+
+@inlined
+def sum_at(table: Array, rows: tuple[int, ...], width: int, column: int) -> Any:
+    """The sum of a fixed number of rows in one column."""
+    total = 0
+    for row in rows:
+        total += table[np.uint64(row * width + column)]
+    return total
+
+
+@inlined
+def column_sum(table: Array, rows: np.ndarray, width: int, column: int) -> Any:
+    """The sum of a list of rows in one column."""
+    total = 0
+    first = 0
+    while first < len(rows):
+        total += sum_at(table, four(rows, first), width, column)
+        first += 4
+    return total
+
+
 @inlined
 def add_rows(table: Array, rows: np.ndarray, width: int, total: Array) -> None:
-    """Set `total` to the sum of a snapshot's `rows` of a table (rows, width)."""
-    a, b, c, d = rows[0], rows[1], rows[2], rows[3]
-    for i in range(width):
-        total[i] = table[a, i] + table[b, i] + table[c, i] + table[d, i]
-    for first in range(_AT_ONCE, len(rows), _AT_ONCE):
-        a, b, c, d = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
+    """Set `total` to the sum of a list of rows."""
+    if len(rows) % 8:
+        first_four = four(rows, 0)
         for i in range(width):
-            total[i] += table[a, i] + table[b, i] + table[c, i] + table[d, i]
+            total[i] = sum_at(table, first_four, width, i)
+    else:
+        for i in range(width):
+            total[i] = 0
+    for first in range(len(rows) % 8, len(rows), 8):
+        eight = four(rows, first) + four(rows, first + 4)
+        for i in range(width):
+            total[i] += sum_at(table, eight, width, i)

@@ -1,13 +1,12 @@
 """The sum over a grid's positions of mass × likelihood ratio, at each of its powers.
 
 The table holds logarithms to base 2, in fixed point: as whole multiples of a small unit. Logarithms
-cannot overflow. Whole numbers add exactly in any order, so patterns that mirror each other get the
-same terms. And 2^x is quick, since the whole part of x is the exponent of a float.
+cannot overflow, and whole numbers add exactly. And 2^x is quick, since the whole part of x is the
+exponent of a float.
 """
 
-import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -17,58 +16,53 @@ from ..model import Array
 from ..scenario import Scenario
 from ..spec.grid import Grid
 from . import compiled, inlined
-from .rows import Snapshots, add_rows, height, llr_rows
-from .tables import PIECE, aligned, boxes_of, slabs, stored
+from .rows import Snapshots, add_rows, column_sum, four, height, llr_rows, sum_at
+from .tables import PIECE, aligned, boxes_of, slab_tables, stored
 
 BOX = 128  # positions: for 64 sensors, their rows at one power fit into the fastest cache
 
-_FEWEST_PLACES = 22  # binary places of the fixed point
-_MOST_ROUNDING = 5e-5  # in a snapshot's LLR, even if every row is rounded in the same direction
 _NEGLIGIBLE = 1e-7  # all skipped boxes together hold less than this share of a sum
 _GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, spread evenly at every length
 _NO_EXPONENT = -(2**40)  # that of an empty sum
 
+# The binary places of the fixed point. int32 adds twice as fast as int64, and serves if its range
+# is enough, and if the rows are so few that their rounding errors cannot add up to 1e-4.
+_NARROW_PLACES = 22
+_WIDE_PLACES = 32
+_MOST_NARROW_ROWS = 1000
+
+# A box's terms are computed in float32, on a scale on which they are all below 2^_CEILING.
+_CEILING = 110
+_FLOOR = -120  # smaller terms are raised to 2^_FLOOR, so that they stay normal floats
+_RELIABLE = -80  # which is harmless beside a total of 2^_RELIABLE or more
 # 2^x for x from 0 to 1, to the precision of float32. The highest coefficient comes first.
 _EXP2_POLYNOMIAL = Chebyshev.interpolate(np.exp2, 5, (0, 1)).convert(kind=Polynomial)
 _EXP2 = tuple(_EXP2_POLYNOMIAL.coef[::-1].astype(np.float32))
-_LOWEST_EXPONENT = -64  # a term so far below the largest adds nothing to it
-_HALVES = 0.5 ** np.arange(1 - _LOWEST_EXPONENT)
-_FLOAT32_BIAS = 127
-_FLOAT32_PLACES = 23
 
 
 class _Table(NamedTuple):
     """The rows of one slab, in fixed point. Row 0 includes each position's mass."""
 
     tops: np.ndarray  # (boxes, powers, rows): each row's largest entry in each box
-    below: np.ndarray  # (boxes, powers, rows, BOX): each entry less that top, so 0 or negative
+    below: np.ndarray  # (boxes, powers, rows × BOX): each entry less that top, so 0 or negative
 
 
 def log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Array:
-    """ln Σ mass × ratio over every position of the grid, as an array (n, powers)."""
-    # Each sum is held as total × 2^exponent, where the largest term so far is about 2^exponent.
-    totals = np.zeros((len(snapshots.spans), len(grid.powers)))
+    """ln Σ mass × ratio over every position of the grid, as an array (powers, n)."""
+    # Each sum is held as total × 2^exponent, since it may be far beyond the range of a float.
+    totals = np.zeros((len(grid.powers), len(snapshots.spans)))
     exponents = np.full(totals.shape, _NO_EXPONENT)
-    places = _places(scenario)
-    depth = math.ceil(math.log2(len(grid.mass) / _NEGLIGIBLE))
+    negligible = _NEGLIGIBLE / (len(grid.mass) + BOX)
 
     def add(table: _Table, job: slice) -> None:
-        scratch = aligned((BOX,), table.below.dtype)
-        spans = snapshots.spans[job]
-        _add_boxes(
-            *table, places, depth, snapshots.rows, spans, totals[job], exponents[job], scratch
-        )
+        scratch = aligned((2, BOX), table.below.dtype)
+        sums = totals, exponents, job.start
+        _add_boxes(*table, snapshots.rows, snapshots.spans[job], negligible, *sums, scratch)
 
-    entries = height(scenario, snapshots.gaps) * len(grid.powers)
-    for slab in slabs(grid, BOX, entries):
-        snapshots.in_jobs(partial(add, stored(scenario, _table, grid, slab, snapshots.gaps)))
+    size = 4 * height(scenario, snapshots.gaps) * len(grid.powers)
+    for table in slab_tables(scenario, grid, BOX, size, _table, snapshots.gaps):
+        snapshots.in_jobs(partial(add, table))
     return np.log(totals) + exponents * np.log(2)
-
-
-def _places(scenario: Scenario) -> int:
-    """How many binary places the fixed point has. Each row is rounded by half of the last one."""
-    most_rows = 1 + scenario.count
-    return max(_FEWEST_PLACES, math.ceil(math.log2(most_rows * np.log(2) / 2 / _MOST_ROUNDING)))
 
 
 def _scattered_boxes(scenario: Scenario, grid: Grid) -> tuple[np.ndarray, Array]:
@@ -78,7 +72,8 @@ def _scattered_boxes(scenario: Scenario, grid: Grid) -> tuple[np.ndarray, Array]
     """
     boxes = boxes_of(scenario, grid, BOX)
     log_mass = np.log(grid.mass[boxes])
-    log_mass.flat[len(grid.mass) :] += _LOWEST_EXPONENT * np.log(2)  # copies that fill the last box
+    copies = slice(len(grid.mass) - 1, None)  # the last position is repeated to fill its box
+    log_mass.flat[copies] -= np.log(log_mass.size - copies.start)
     scattered = np.argsort(np.arange(len(boxes)) * _GOLDEN_RATIO % 1)
     return boxes[scattered], log_mass[scattered]
 
@@ -86,84 +81,116 @@ def _scattered_boxes(scenario: Scenario, grid: Grid) -> tuple[np.ndarray, Array]
 def _table(scenario: Scenario, grid: Grid, slab: range, gaps: bool) -> _Table:
     boxes, log_mass = stored(scenario, _scattered_boxes, grid)
     shape = (len(slab), len(grid.powers), height(scenario, gaps))
-    tops = np.zeros(shape, np.int64)
-    below = aligned((*shape, BOX), np.int64)
-    units = 2 ** _places(scenario) / np.log(2)  # in one unit of the LLR
+    tops = np.zeros(shape)
+    below = np.zeros((*shape, BOX))
 
-    def fill(piece: range) -> None:
+    def fill(piece: range) -> float:
+        """Fill in some boxes, and return the lowest that a sum of their rows can be."""
         some = slab[piece.start : piece.stop]
         rows = llr_rows(scenario, grid.positions[boxes[some].ravel()], grid.powers, gaps)
         rows[:, :, 0] += log_mass[some].ravel()
-        rows = np.rint(rows * units).reshape(len(grid.powers), len(some), BOX, -1)
-        rows = rows.transpose(1, 0, 3, 2)
-        top = rows.max(axis=3, keepdims=True)
-        tops[piece.start : piece.stop, :, :-1] = top[..., 0]
-        below[piece.start : piece.stop, :, :-1] = rows - top
+        rows = rows.reshape(len(grid.powers), len(some), BOX, -1) / np.log(2)
+        top = np.ceil(rows.max(axis=2, keepdims=True) * 2**_NARROW_PLACES) / 2**_NARROW_PLACES
+        rows -= top
+        tops[piece.start : piece.stop, :, :-1] = top[:, :, 0].swapaxes(0, 1)
+        below[piece.start : piece.stop, :, :-1] = rows.transpose(1, 0, 3, 2)
+        return rows.sum(axis=3).min()
 
-    in_threads(fill, parts(len(slab), PIECE // below[0].size))
-
-    # Narrow numbers add twice as fast, if no sum of rows can leave their range.
-    deepest = below.sum(axis=2).min() - 2 ** _places(scenario)
-    if deepest < np.iinfo(np.int32).min:
-        return _Table(tops, below)
-    narrow = aligned(below.shape, np.int32)
-    narrow[...] = below
-    return _Table(tops, narrow)
+    deepest = min(in_threads(fill, parts(len(slab), PIECE // below[0].size)))
+    fits = (deepest - 1) * 2**_NARROW_PLACES > np.iinfo(np.int32).min
+    is_narrow = fits and scenario.count < _MOST_NARROW_ROWS
+    dtype, places = (np.int32, _NARROW_PLACES) if is_narrow else (np.int64, _WIDE_PLACES)
+    below *= 2**places
+    whole = aligned((*shape[:2], below[0, 0].size), dtype)
+    np.rint(below.reshape(whole.shape), out=whole, casting="unsafe")
+    return _Table((tops * 2**places).astype(np.int64), whole)
 
 
 @compiled
 def _add_boxes(
     tops: np.ndarray,
     below: np.ndarray,
-    places: int,
-    depth: int,
     all_rows: np.ndarray,
     spans: np.ndarray,
-    totals: Array,
-    exponents: np.ndarray,
+    negligible: float,
+    all_totals: Array,
+    all_exponents: np.ndarray,
+    first: int,
     scratch: np.ndarray,
 ) -> None:
-    """Add a slab's terms to the sums, but skip boxes that are 2^depth times below an earlier term.
+    """Add a slab to the sums from number `first` on, but skip terms of a `negligible` share.
 
     Snapshots are the innermost loop, so a box's rows stay in the cache while they all stream past.
     """
-    whole = below.dtype.type  # numba would otherwise widen every result to 64 bits
+    places = _places(below)
     for box in range(len(tops)):
         for power in range(tops.shape[1]):
+            totals = all_totals[power, first:]
+            exponents = all_exponents[power, first:]
             for t in range(len(spans)):
                 rows = all_rows[spans[t, 0] : spans[t, 1]]
-                bound = 0
-                for row in rows:
-                    bound += tops[box, power, row]
-                before = exponents[t, power]
-                if bound >> places < before - depth:
-                    continue
-
-                add_rows(below[box, power], rows, BOX, scratch)
-                largest = scratch[0]
-                for i in range(BOX):
-                    largest = max(largest, scratch[i])
-                exponent = (bound + largest) >> places
-                total = _sum_of_powers(scratch, whole(bound - (exponent << places)), places, whole)
-
-                after = max(before, exponent)
-                totals[t, power] *= _HALVES[min(after - before, -_LOWEST_EXPONENT)]
-                totals[t, power] += total * _HALVES[min(after - exponent, -_LOWEST_EXPONENT)]
-                exponents[t, power] = after
+                bound = column_sum(tops[box, power], rows, 1, 0)
+                exponent = (bound >> places) + 1 - _CEILING
+                while _two_to(_CEILING + exponent - exponents[t]) > negligible * totals[t]:
+                    total = _sum_box(below[box, power], rows, bound - (exponent << places), scratch)
+                    if total >= 2.0**_RELIABLE:
+                        larger = max(exponent, exponents[t])
+                        totals[t] *= _two_to(exponents[t] - larger)
+                        totals[t] += total * _two_to(exponent - larger)
+                        exponents[t] = larger
+                        break
+                    exponent -= _CEILING - _RELIABLE  # the bound was far too high, so try again
 
 
 @inlined
-def _sum_of_powers(values: np.ndarray, offset: int, places: int, whole: Any) -> float:
-    """Σ 2^x for x = values + offset, in fixed point. The largest x is from 0 to 1."""
-    places &= 31  # this changes nothing, but tells the compiler that narrow shifts will do
-    unit = np.float32(1 / (1 << places))
-    total = 0.0  # in float64, so that the order of the terms does not matter
+def _places(table: np.ndarray) -> int:
+    return _NARROW_PLACES if np.iinfo(table.dtype).bits == 32 else _WIDE_PLACES
+
+
+@inlined
+def _sum_box(table: np.ndarray, rows: np.ndarray, offset: int, scratch: np.ndarray) -> float:
+    """Σ 2^x over a box, where x is `offset` plus the sum of these rows.
+
+    A loop over a fixed number of rows keeps their sum in the processor's registers.
+    """
+    others = scratch[0]  # zeros
+    if len(rows) == 4:
+        return _sum_of_powers(table, four(rows, 0), others, offset)
+    if len(rows) == 8:
+        return _sum_of_powers(table, four(rows, 0) + four(rows, 4), others, offset)
+    if len(rows) > 12:
+        others = scratch[1]
+        add_rows(table, rows[12:], BOX, others)
+    return _sum_of_powers(table, four(rows, 0) + four(rows, 4) + four(rows, 8), others, offset)
+
+
+@inlined
+def _sum_of_powers(
+    table: np.ndarray, rows: tuple[int, ...], others: np.ndarray, offset: int
+) -> float:
+    whole = table.dtype.type  # numba would otherwise widen every result to 64 bits
+    places = _places(table)
+    total = np.float32(0)
     for i in range(BOX):
-        x = whole(values[i] + offset)
-        fraction = np.float32(np.int32(x & ((1 << places) - 1))) * unit
-        term = _EXP2[0]
-        for coefficient in _EXP2[1:]:
-            term = term * fraction + coefficient
-        exponent = max(whole(x >> places), whole(_LOWEST_EXPONENT))
-        total += term * np.int32((exponent + _FLOAT32_BIAS) << _FLOAT32_PLACES).view(np.float32)
-    return total
+        x = whole(offset + others[i] + sum_at(table, rows, BOX, i))
+        x = max(x, whole(_FLOOR << places))
+        total += _exp2(np.int32(x >> (places - _NARROW_PLACES)))
+    return float(total)
+
+
+@inlined
+def _exp2(x: np.int32) -> np.float32:
+    """2^x for an x in the narrow fixed point."""
+    fraction = np.float32(np.int32(x & (2**_NARROW_PLACES - 1))) * np.float32(0.5**_NARROW_PLACES)
+    power = _EXP2[0]
+    for coefficient in _EXP2[1:]:
+        power = power * fraction + coefficient
+    # A float32 has 23 bits of fraction, and above them its exponent plus 127.
+    return power * np.int32(((x >> _NARROW_PLACES) + 127) << 23).view(np.float32)
+
+
+@inlined
+def _two_to(exponent: int) -> np.float64:
+    """2^exponent, or about 1e±270 if it is beyond that."""
+    # A float64 has 52 bits of fraction, and above them its exponent plus 1023.
+    return np.int64((min(max(exponent, -900), 900) + 1023) << 52).view(np.float64)

@@ -6,7 +6,7 @@ tells whether a whole box matters. A slab is as many boxes as memory allows at a
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import cachetools
@@ -20,10 +20,11 @@ from ..spec.grid import Grid
 
 T = TypeVar("T")
 
-SLAB = 2**24  # table entries that are built and searched at a time
+SLAB = 2**26  # bytes of a table that are built and searched at a time
 PIECE = 2**16  # entries that NumPy computes in one step, which then stay in the processor's cache
 
-_BYTES_FOR_A_SCENARIO = 400e6
+_BYTES_FOR_A_SCENARIO = 600e6
+_MOST_BYTES_FOR_A_TABLE = 350e6  # a larger one would only push the others out of the cache
 _CACHE_LINE = 64  # bytes
 _DIGITS = 9  # sides that agree to this many decimals are equally long, whatever the rounding
 
@@ -33,7 +34,7 @@ def stored(scenario: Scenario, build: Callable[..., T], *args: Any) -> T:
     return _cache_of(scenario)(build, *args)
 
 
-@cached(maxsize=3)
+@cached(maxsize=2)
 def _cache_of(scenario: Scenario) -> Callable[..., Any]:
     cache: Any = cachetools.LRUCache(_BYTES_FOR_A_SCENARIO, getsizeof=_bytes_in)
 
@@ -50,10 +51,21 @@ def _bytes_in(value: Any) -> int:
     return getattr(value, "nbytes", 0)
 
 
-def slabs(grid: Grid, box_size: int, entries_per_position: int) -> list[range]:
-    """The numbers of the boxes in each slab, for a table of this size."""
-    count = math.ceil(len(grid.mass) / box_size)
-    return parts(count, SLAB // (box_size * entries_per_position))
+def slab_tables(
+    scenario: Scenario,
+    grid: Grid,
+    box: int,
+    bytes_per_position: int,
+    build: Callable[..., T],
+    *args: Any,
+) -> Iterator[T]:
+    """`build(scenario, grid, slab, *args)` for each slab, which is a range of boxes of this size."""
+    is_cached = len(grid.mass) * bytes_per_position <= _MOST_BYTES_FOR_A_TABLE
+    for slab in parts(math.ceil(len(grid.mass) / box), SLAB // (box * bytes_per_position)):
+        if is_cached:
+            yield stored(scenario, build, grid, slab, *args)
+        else:
+            yield build(scenario, grid, slab, *args)
 
 
 def boxes_of(scenario: Scenario, grid: Grid, size: int) -> np.ndarray:
