@@ -92,6 +92,7 @@ marks: $(call extra,marking) ## mark the folder or zip file HANDED_IN=..., in a 
 
 bench: $(ENV) ## measure speed and memory; run nothing else meanwhile
 	@TQDM_DISABLE=1 $(PY) benchmarks/bench.py
+	@$(PY) benchmarks/reading.py
 
 clean: ## remove build/, executed notebooks and caches; keep figures, tables and .venv
 	rm -rf build figures/*/notebooks wsnlib/__pycache__ wsnlib/*/__pycache__ wsnlib/*/*/__pycache__ .pytest_cache .mypy_cache .ruff_cache .hypothesis

@@ -217,7 +217,12 @@ class Scenario(Displayed):
     def network(self) -> Network:
         # The sensors' positions and ids, and how tables of their reports are read.
         return Network.of(
-            self.sensors, self.missing, self.value_column, self.interval, self.row_order
+            self.sensors,
+            self.missing,
+            self.value_column,
+            self.interval,
+            self.row_order,
+            self.id_column,
         )
 
     @property

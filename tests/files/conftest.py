@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from wsnlib import Scenario
-from wsnlib.files.reports.for_scenario import reader_for
-from wsnlib.files.reports.report_file import Reports
-from wsnlib.files.reports.stream import stream_reports
+from wsnlib.files.reports import ReportReader, Reports
+from wsnlib.files.stream import stream_reports
 
 
 @pytest.fixture
@@ -31,7 +30,7 @@ def read(request, write, yard):
 
     def read(text, readings=True, scenario=None, **keys):
         data = text if isinstance(text, bytes) else text.encode()
-        reader = reader_for((scenario or yard(**keys)).network, readings)
+        reader = ReportReader((scenario or yard(**keys)).network, readings)
         if request.param == "file":
             reports, _ = reader.read(write("r.csv", data))
             return reports

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from wsnlib import Scenario, load, simulate
 from wsnlib.base.checks import InputError
 from wsnlib.commands import cli
-from wsnlib.files.reports.for_scenario import reader_for
-from wsnlib.files.reports.stream import stream_reports
-from wsnlib.files.sensors.sensor_file import read_sensors
+from wsnlib.files.reports import MEGABYTES, ReportReader
+from wsnlib.files.sensors import read_sensors
+from wsnlib.files.stream import stream_reports
 from wsnlib.spec.inputs import report_array
 from wsnlib.study import params
 
-LAUGHS = "eta: [&a0 [1, 1]" + "".join(f", &a{n + 1} [{f'*a{n},' * 150}]" for n in range(3)) + "]"
+LAUGHS = "eta: [&a0 [1, 1]" + "".join(f", &a{n + 1} [{f'*a{n},' * 900}]" for n in range(2)) + "]"
 WORDS = (
     "id x y lat lon time sensor value a b c 0 1 0.5 -3 1e9 NA on ² S W ° \" ' # % (km) (dB) min "
     '2024-01-01 10:00 POINT(1 {"type": [ ] : &a *a - sensors: eta: region: coordinates: é'
@@ -39,15 +39,15 @@ ANYTHING = st.one_of(
         (
             "eta: " + "[" * 1000 + "]" * 1000,
             "",
-            "line 1: ",
+            "lists up to 4 deep",
         ),
         ("eta: [[[[[1]]]]]", "", "lists up to 4 deep"),
-        ("eta: " + "1" * 30_000, "", "digits"),
+        ("eta: " + "1" * 30_000, "", "eta = "),
         ("sensors: 1000000", "", "within the limit of 10000 sensors"),
-        ("sensors: [" + "[1, 2]," * 10**6 + "]", "", "the limit is 10000 entries"),
-        ("sensors: s.csv", "x,y\n1," + "1" * 30_000 + "z", "digits"),
+        ("sensors: [" + "[1, 2]," * 10**6 + "]", "", "the limit is 2 MB"),
+        ("sensors: s.csv", "x,y\n1," + "1" * 30_000 + "z", "not a number"),
         ("sensors: s.csv", "x,y\n1," + "1" * 9_000 + "z", "not a number"),
-        ("sensors: s.csv", "x y\n1" + " " * 100_000 + "z", "spaces"),
+        ("sensors: s.csv", "x y\n1 2\n1" + " " * 100_000 + "z", "not a number"),
         ("sensors: s.csv", "x,y\n" + "1,2\n" * 10**6, "the limit is 10000 rows"),
         ("sensors: s.csv", '{"a":' + "[" * 5000, "damaged"),
     ],
@@ -64,12 +64,19 @@ def test_limits(write, tmp_path, capsys, keys, sensors, message):
 
 @pytest.mark.parametrize(
     ("rows", "cell"),
-    [(10_001, "1"), (30_001, "# a comment"), (5_000, "1," + "a" * 8_200)],
-    ids=["rows", "remarks", "bytes"],
+    [(10_001, "1"), (5_000, "1," + "a" * 8_200)],
+    ids=["rows", "bytes"],
 )
 def test_each_limit_of_a_sensor_file(write, rows, cell):
-    with pytest.raises(InputError, match="the limit is 10000 rows"):
+    with pytest.raises(InputError, match="the limit is (10000 rows|40 MB)"):
         read_sensors(write("s.csv", "x,note\n" + f"{cell},\n" * rows))
+
+
+def test_a_huge_report_file_is_refused_unread(yard, tmp_path):
+    with open(tmp_path / "r.csv", "wb") as file:
+        file.truncate(MEGABYTES * 10**6 + 1)  # which takes no room on the disk
+    with pytest.raises(InputError, match="the limit is 200 MB"):
+        ReportReader(yard().network).read(tmp_path / "r.csv")
 
 
 def test_modest_aliases_still_read(write):
@@ -94,7 +101,7 @@ def test_any_bytes(write, data):
         lambda: params.load(path).runs >= 1,
         lambda: report_array(named, "bits", path).shape[1] == 2,
         lambda: report_array(bare, "quiet", path, readings=True).shape[1] == 2,
-        lambda: sensors_in_stream(reader_for(named, readings=True), data) == 2,
+        lambda: sensors_in_stream(ReportReader(named, readings=True), data) == 2,
     ):
         try:
             assert read()

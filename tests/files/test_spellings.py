@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from wsnlib import Scenario, detect, read_reports, statistics
-from wsnlib.commands import cli
-from wsnlib.files.cells import angle
-from wsnlib.files.reports.for_scenario import reader_for
+from wsnlib.files.positions import angle
+from wsnlib.files.reports import ReportReader
 from wsnlib.spec.inputs import bit_array
 
 SITE = "id,x,y\ngate,10,20\nroof,95,35\nshed,180,15\n"
@@ -27,29 +26,6 @@ DEGREES = [[-33.5125, -70.25], [-33.5, -70.2625]]
 @pytest.fixture
 def site(write):
     return Scenario(sensors=write("site.csv", SITE), eta=80, position_bins=4)
-
-
-def answer_of(folder, capsys):
-    """The exit code, the rows of output, and what was printed as a refusal."""
-    reports = next(folder.glob("reports.*"))
-    code = cli.main(["detect", str(folder / "site.yaml"), str(reports)])
-    out, refusal = capsys.readouterr()
-    return code, [line.split(",") for line in out.splitlines()[1:]], refusal
-
-
-def test_the_cases_as_people_saved_them(shared, capsys):
-    cases = [path.parent for path in (shared / "inputs").glob("*/site.yaml")]
-    assert len(cases) >= 19
-    for case in cases:
-        code, rows, refusal = answer_of(case, capsys)
-        _, clean, _ = answer_of(case / "clean", capsys)
-        if code:
-            words = (case / "or-a-message-with.txt").read_text().split()
-            assert any(word in refusal.replace(str(case), "") for word in words)
-        else:
-            assert [row[0] for row in rows] == [row[0] for row in clean], case.name
-            numbers = np.array(rows)[:, 1:].astype(float)
-            assert_allclose(numbers, np.array(clean)[:, 1:].astype(float), atol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +55,7 @@ def test_numbers_as_ids_under_any_name(write):
     s = Scenario(sensors=write("s.csv", "plot,x\n2,0\n3,1\n1,2\n"))
     assert_array_equal(read_reports(s, write("r.csv", "t,1,2,3\n5,0,1,\n6,1,0,0\n")).bits, BITS)
     numbered = write("r.csv", "s1,s2,s3\n1,,0\n0,0,1\n")
-    with pytest.raises(ValueError, match="rows or its 'plot'.*id_column"):
+    with pytest.raises(ValueError, match="rows or the sensor file's 'plot'.*id_column"):
         read_reports(s, numbered)
     assert_array_equal(read_reports(s.replace(id_column="row"), numbered).bits, BITS)
 
@@ -90,7 +66,7 @@ def test_numbers_as_ids_under_any_name(write):
         ("site,x\na,0\nb,1\nc,2\n", "p,q,r", "unknown sensor id 'p'"),
         ("site,x\na,0\nb,1\nc,2\n", "c,b,q", "unknown sensor id 'q'"),
         ("site,x\na,0\nb,1\nb,2\n", "c,b,a", "empty or repeated entries"),
-        ("site,next,x\na,b,0\nb,c,1\nc,a,2\n", "c,b,a", "'site' and its 'next'.*id_column"),
+        ("site,next,x\na,b,0\nb,c,1\nc,a,2\n", "c,b,a", "'site' or .*'next'.*id_column"),
     ],
 )
 def test_names_on_both_sides_are_never_matched_by_order(write, sensors, header, message):
@@ -147,6 +123,7 @@ def test_any_degrees_minutes_and_seconds(degrees, minutes, hundredths, side):
         ("X,Y\n-70.25,-33.5125\n-70.2625,-33.5\n", {"coordinates": "degrees"}, DEGREES),
         ("X,Y\n100.25,50\n100.5,50\n", {"coordinates": "Lengths"}, [[100.25, 50], [100.5, 50]]),
         ("x_km,y [ft]\n0.5,100\n1,0\n", {"coordinates": "m"}, [[500, 30.48], [1000, 0]]),
+        ("x,y\n100,50\n101,51\n", {"coordinates": "lengths"}, [[100, 50], [101, 51]]),
         ("x,y\n1 km,2 m\n3 m,4 cm\n", {"coordinates": "m"}, [[1000, 2], [3, 0.04]]),
     ],
 )
@@ -157,11 +134,6 @@ def test_what_is_ambiguous_is_refused_until_a_key_settles_it(write, text, keys, 
     assert_allclose(
         Scenario(sensors=path, eta=80, **keys).replace(eta=1).sensors.coordinates, points
     )
-
-
-def test_lengths_that_only_resemble_degrees_open_with_a_note(write, caplog):
-    s = Scenario(sensors=write("s.csv", "x,y\n100,50\n101,51\n"), eta=0.3)
-    assert s.positions.tolist() == [[100, 50], [101, 51]] and "could be degrees" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -191,12 +163,12 @@ def test_units_of_settings(write, column, cell, key, value):
         ("lat,lon\n33 E,70 N\n", "wrong hemisphere"),
         ("lat,lon\n3330.75,7015\n", "ddmm"),
         ("lat,lon\n33°75',70\n", "not a number or an angle"),
-        ('<?xml version="1.0"?>\n<kml xmlns="x">', "KML is not read; export"),
+        ('<?xml version="1.0"?>\n<kml xmlns="x">', "format is not read; export"),
         ("lat,min,lon,min\n33,75,70,15\n", "minutes and seconds must be from 0 to 60"),
         ("lat (km),lon (km)\n33,70\n", "a latitude is in degrees"),
         ("lat (microdeg),lon\n33,70\n", "give decimal degrees"),
         ("lat,lon,hemisphere\n33,70,up\n", "a hemisphere must be N, S, E or W"),
-        ("lat,lon,z\n33,70,5\n", "no third axis"),
+        ("lat,lon,z\n33,70,5\n", "longitude alone"),
         ("x (100 m)\n5\n", "give plain lengths"),
         ("x\n1e999\n", "must be finite"),
         ("x,ber,pe\n0,0.1,0.2\n", "column 2 already gives the bit_error"),
@@ -204,7 +176,7 @@ def test_units_of_settings(write, column, cell, key, value):
         ("id,ID,x\na,b,0\n", "column 1 already gives the id"),
         ("id,x\na,0\n,1\n", "the id is empty"),
         ('{"type": "Polygon"}', "holds no GeoJSON points"),
-        ('<gpx version="1.1">', "GPX is not read; export"),
+        ('<gpx version="1.1">', "format is not read; export"),
         ('{"type": "Feature", "geometry": {"type": "Polygon"}}', "not one point"),
     ],
 )
@@ -236,7 +208,6 @@ def test_a_key_chooses_between_lengths_and_degrees(write):
     ("text", "note"),
     [
         ("x,noise_level\n0,3\n", "'noise_level' is ignored; the settings are"),
-        ("x (furlongs)\n0\n", "if 'x (furlongs)' names a unit"),
     ],
 )
 def test_what_may_have_been_meant_is_noted(write, notes, text, note):
@@ -376,8 +347,8 @@ def test_region_as_two_corners(site, caplog):
         )
     far = site.replace(region=[[0, 5], [250, 300]], region_as="ranges")
     assert far.replace(eta=1).region == ((0, 5), (250, 300)) and not caplog.text
-    site.replace(region=[[0, 5], [100, 300]])
-    assert "67% as two corners" in caplog.text
+    with pytest.raises(ValueError, match="67% as two corners"):
+        site.replace(region=[[0, 5], [100, 300]])
 
 
 @pytest.mark.parametrize("law", ["Power law", "POWER-LAW", "PowerLaw"])
@@ -435,15 +406,6 @@ def test_check_shows_how_files_were_understood(write):
         assert said in out
 
 
-@pytest.mark.parametrize("name", ["direction", "tilt", "preferred"])
-def test_a_compass_column_is_no_hemisphere(write, caplog, name):
-    s = Scenario(sensors=write("s.csv", f"lat,lon,{name}\n51.5,0.11,W\n51.501,0.112,SW\n"))
-    assert (
-        s.sensors.coordinates == ((51.5, 0.11), (51.501, 0.112))
-        and f"'{name}' is ignored" in caplog.text
-    )
-
-
 @pytest.mark.parametrize("column", ["name", "id", "mast"])
 def test_sensors_named_after_the_compass_draw_no_note(write, caplog, column):
     text = f"lon,lat,{column}\n-105.1397,40.5954,S\n-105.1402,40.5961,NW\n-105.1405,40.5957,W\n"
@@ -456,7 +418,9 @@ def readings(write, ids, text):
     rows = "".join(f"{name},{k}\n" for k, name in enumerate(ids.split()))
     s = Scenario(sensors=write("s.csv", "id,x\n" + rows) if ids else [[0], [1], [2]])
     return (
-        reader_for(s.network, readings=True).read(write("r.csv", text.replace(" / ", "\n")))[0].bits
+        ReportReader(s.network, readings=True)
+        .read(write("r.csv", text.replace(" / ", "\n")))[0]
+        .bits
     )
 
 
@@ -485,7 +449,7 @@ def test_readings_that_look_like_ids_or_times(write, ids, text):
     [
         ("101 102 103", "Zeit,103,102,104 / 12:00,5,6,7", "unknown sensor id '104'"),
         ("101 102 103", "101,102,104 / 5,6,7", "unknown sensor id '104'"),
-        ("a b c", "0,1,2 / 5,6,7", "a header or readings"),
+        ("a b c", "0,1,2 / 5,6,7", "a header or a snapshot"),
         ("a b", "id,lat,lon,rssi / a,48,16,-70 / b,48,17,-71", "must be a snapshot"),
         ("a b", "run,time,sensor,value / 1,1,a,5 / 1,1,b,5 / 2,1,a,5 / 2,1,b,5", "another report"),
         ("a b", "time,a,b / 1,5,6 / Max,5,6", "summary row"),

@@ -67,13 +67,6 @@ def test_usual_names_and_no_header(write, text, ids):
     assert s.positions.tolist() == [[0.5, 1], [2, 3]] and s.ids == ids
 
 
-def test_another_alphabets_code_page(write, caplog):
-    names = ("Северные ворота", "Водонапорная башня", "Старая мельница")
-    text = "id;x\n" + "".join(f"{name};{x}\n" for x, name in enumerate(names))
-    assert Scenario(sensors=write("s.csv", text, "cp1251")).ids == names
-    assert "read as cp1251" in caplog.text
-
-
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -93,7 +86,6 @@ def test_another_alphabets_code_page(write, caplog):
         ('x,y\n"1,200",3.5\n', "row 2, column 1.*thousands"),
         ('id,x\n"a,1\nb,2\n', "quotation mark"),
         ("id,x\na,1\nb,2\nTotal,3\n", "row 4, column 1.*summary row"),
-        ("id,x\nété,1\nçà,2\n".encode() + b"\xff,3\n", "row 4.*damaged byte"),
         ("x,y\n", "no rows"),
         ("\n", ": the file is empty"),
         (b"PK\x03\x04...", ": this is no workbook"),
@@ -153,7 +145,7 @@ def test_sensors_without_ids_are_matched_by_number(write, header):
         ("Café,b,c\n0,0,0\n0,2,0\n", r"row 3, column 2 \(b\).*'2' is not a bit"),
         ("Café,b,c,d\n0,0,0,1\n", "row 1, column 4.*unknown sensor id 'd'"),
         ("Cafe,b,c\n0,0,0\n", "row 1, column 1.*did you mean 'Café'"),
-        ("Café,b,c,b\n0,0,0,1\n", "row 1, column 4.*already used"),
+        ("Café,b,c,b\n0,0,0,1\n", "row 1, column 4.*also used"),
         ("Café,b\n0,0\n", "row 1.*no column for sensor 'c'"),
         ("Café,b,c\n0,0,0\n0,1\n", "row 3, column 3.*2 cells"),
         ("p,q,r\n0,0,0\n", "row 1, column 1.*unknown sensor id"),

@@ -12,7 +12,7 @@ from ..base.disk import csv_line
 from ..base.work import parts
 from ..field import detection
 from ..field.watching import RunLength, Watch, Watcher
-from ..files.reports.report_file import Reports
+from ..files.reports import Reports
 from ..fusion import named
 from ..model import Array
 from ..scenario import Scenario

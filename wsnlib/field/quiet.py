@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.checks import InputError
-from ..files.reports.for_scenario import labelled_reports
+from ..files.order import in_time_order
+from ..files.reports import labelled_reports
 from ..fusion import Table, checked_bits
 from ..model import Array
 from ..scenario import Scenario
@@ -21,7 +22,6 @@ from ..spec.identity import BASELINE
 from ..spec.inputs import is_file, is_frame, report_array
 from . import diagnosis
 from .notes import source_name
-from .order import in_time_order
 
 UNKNOWN = -1  # stands for a gap where bits are compared, since NaN equals nothing
 

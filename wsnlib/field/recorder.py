@@ -9,14 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files.reports.for_scenario import reader_for
-from ..files.reports.report_file import Reports
-from ..files.reports.stream import stream_reports
+from ..files.order import in_time_order
+from ..files.reports import ReportReader, Reports
+from ..files.stream import stream_reports
 from ..model import Array
 from ..scenario import Scenario
 from .learning import Learnt, check_readings, fired, learn_from
-from .order import in_time_order
-from .stream_order import StreamOrder
 
 STREAM = "standard input"
 WINDOW = 200  # earlier snapshots of a stream, beside which new ones are searched for suspect values
@@ -45,7 +43,7 @@ class Recorder:
     def __init__(
         self, scenario: Scenario, baseline: Path | None, quiet_reports: Path | None = None
     ) -> None:
-        self.reader = reader_for(scenario.network, readings=baseline is not None)
+        self.reader = ReportReader(scenario.network, readings=baseline is not None)
         self.scenario = scenario
         self.accounts: dict[Path, list[str]] = {}
         self.learnt: Learnt | None = None
@@ -73,10 +71,8 @@ class Recorder:
 
     def stream(self, stream: io.BufferedReader) -> Iterator[Reports]:
         """The labels and bits of lines that arrive one by one."""
-        order = StreamOrder(STREAM, self.scenario.row_order)
         latest = np.empty((0, self.scenario.count))
-        for arrived in stream_reports(self.reader, stream):
-            reports = order.without_repeats(arrived)
+        for reports in stream_reports(self.reader, stream):
             if self.learnt:
                 latest = np.vstack([latest[-WINDOW:], reports.bits])
                 check_readings(self.learnt, latest, STREAM)

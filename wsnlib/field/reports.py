@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from os import PathLike
 
-from ..files.reports.for_scenario import reader_for
-from ..files.reports.report_file import Reports
+from ..files.order import disorder
+from ..files.reports import ReportReader, Reports
+from ..files.times import moments
 from ..scenario import Scenario, checked_scenario
-from .notes import source_name
-from .order import note_disorder
+from .notes import note
 
 
 def read_reports(scenario: Scenario, path: str | PathLike[str]) -> Reports:
@@ -43,6 +43,11 @@ def read_reports(scenario: Scenario, path: str | PathLike[str]) -> Reports:
     >>> labels, bits.tolist()
     (['12:00'], [[0.0, 1.0, nan, 0.0]])
     """
-    reports, _ = reader_for(checked_scenario(scenario).network).read(path)
-    note_disorder(reports, scenario.row_order, source_name("the reports", path))
+    reports, _ = ReportReader(checked_scenario(scenario).network).read(path)
+    if scenario.row_order != "as_written":
+        fault = disorder(reports.labels, moments(reports.labels))
+        if fault:
+            note(
+                f"{path}: {fault}; put the rows in order before you call watch, or give it the path"
+            )
     return reports

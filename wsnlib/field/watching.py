@@ -13,14 +13,14 @@ from pydantic import Field
 from ..base.checks import Number, checked
 from ..base.results import Displayed, Result, Summary
 from ..base.work import steps
-from ..files.reports.for_scenario import labelled_reports
+from ..files.order import Timeline, timeline
+from ..files.reports import labelled_reports
 from ..fusion import Table, checked_bits
 from ..model import Array
 from ..scenario import Scenario, checked_scenario
 from ..spec.caching import one_call
 from .detection import SHOWN_ROWS, as_place, places
 from .evidence import Evidence, Likelihood, Likelihoods, Onsets
-from .order import Timeline, timeline_with_notes
 from .trust import Goal, check_eta, choose_reference
 
 RunLength = Annotated[Number, Field(ge=1, le=1e100), "a number of snapshots, 1 or more"]
@@ -217,9 +217,8 @@ def watch(
         The network, and the target that is sought.
     bits : array (n, K), DataFrame or path
         A row for each snapshot and a column for each sensor: 0, 1, or NaN for no report. An array
-        is taken in the order of its rows. A table is sorted by its times, and its repeated rows
-        are dropped, only where the times leave no doubt. A warning then says so. The scenario's
-        key `row_order` overrides this.
+        is taken in the order of its rows. A table that is newest first is taken in reverse. If its
+        times repeat or are otherwise out of order, set the scenario's key `row_order`.
     run_length : float, default 1000
         Without a target, alarms are at least this many snapshots apart on average.
     quiet : array, DataFrame or path, optional
@@ -256,7 +255,7 @@ def watch(
     """
     reports = labelled_reports(checked_scenario(scenario).network, "bits", bits)
     bits = checked_bits(scenario, reports.bits)
-    order = timeline_with_notes(reports, scenario.row_order, "bits")
+    order = timeline(reports, scenario.row_order, "bits")
     with one_call():
         watched = Watcher(scenario, run_length, quiet, calibration).feed(bits[order.rows])
     return _in_table_order(watched, order)

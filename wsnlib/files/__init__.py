@@ -1,16 +1,23 @@
-"""Reading users' tables, as people really save them. Nothing here knows of detection.
+"""Reading users' tables, as people really save them. docs/files.md states the rules for users.
 
-docs/files.md states the rules for users. Every table takes step 1, and then step 2 if it is a
-table of sensors or step 3 if it is a table of reports. Each step has a folder:
+A table is read correctly or it is refused. Where it could mean two things, the error names the
+cause, and the key of the parameter file or the edit that settles it.
 
-1. `sheets` turns any source, such as a CSV file or a workbook, into a `Sheet` of text cells.
-2. `sensors` turns a sheet of sensors into their ids, positions and settings.
-3. `reports` turns a sheet of reports into an array of bits or readings.
+Every table first becomes a `Table` of text cells::
 
-Three modules serve more than one step. `text` decodes a file's bytes, `cells` says what one cell
-may hold, and `parameter_file` reads YAML.
+    sources       tells the format, and calls `delimited`, `workbook` or `frames`
+    table         finds the header, and leaves out titles and comments
+    cells         says what one cell may hold
+
+A table of sensors then goes to `sensors`, which uses `column_names` and `positions`. A table of
+reports goes to `reports`, or line by line to `stream`, and both take the same steps::
+
+    ids           says which sensor a name means
+    layout        finds whether a row is a snapshot, a sensor or a report, and which column is which
+    values        turns cells into bits or readings
+    snapshots     gathers single reports by their times, which `times` parses
+    order         checks that time runs forward
 
 A *report* is what one sensor said at one time, and a *snapshot* is all the reports of one time.
-A *recording* is any table of reports, and a *log* is one with a row for each report. A *key* is
-an entry of the parameter file.
+A *log* is a table with a row for each report.
 """

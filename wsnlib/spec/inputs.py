@@ -39,7 +39,7 @@ def opened(sensors: Any, coordinates: Any, id_column: Any, eta: float) -> Any:
             problem = f"there is no such file; it must be {SENSORS}"
             raise InputError(f"sensors = {str(sensors)!r:.300}: {problem}")
     if isinstance(sensors, SensorFile | Path) or (is_frame(sensors) and not is_series(sensors)):
-        from ..files.sensors.for_scenario import sensors_from_table
+        from ..files.sensors import sensors_from_table
 
         sensors = sensors_from_table(sensors, coordinates, id_column, eta)
         if isinstance(sensors, SensorFile):
@@ -58,7 +58,7 @@ def in_sensor_order(key: str, value: Any, sensors: Any) -> Any:
     ids = getattr(sensors, "ids", None)
     if not ids or not is_series(value):
         return value
-    from ..files.reports.for_scenario import series_in_order
+    from ..files.reports import series_in_order
 
     return series_in_order(key, value, ids)
 
@@ -76,7 +76,7 @@ def report_array(network: Network, key: str, values: Any, readings: bool = False
     `key` is what messages call the values. They are bits unless they are `readings`.
     """
     if is_frame(values) or is_file(values, readings):
-        from ..files.reports.for_scenario import labelled_reports
+        from ..files.reports import labelled_reports
 
         return labelled_reports(network, key, values, readings).bits
 
@@ -107,9 +107,9 @@ def _as_numbers(array: Array, missing: Any, readings: bool) -> Array:
         return array
     if missing is None and not any(isinstance(item, str) for item in array.flat):
         return array.astype(float)
-    from ..files.reports.missing import Codes
+    from ..files.values import Values
 
-    return Codes(missing, readings).blanked(array)
+    return Values(array.shape[-1], readings, missing).blanked(array)
 
 
 def bit_array(network: Network, bits: Any) -> Array:

@@ -122,6 +122,7 @@ class Network:
     value_column: int | str | None = None
     interval: float | None = None
     row_order: str | None = None
+    id_column: int | str | None = None
 
     @classmethod
     def of(
@@ -131,6 +132,7 @@ class Network:
         value_column: int | str | None = None,
         interval: float | None = None,
         row_order: str | None = None,
+        id_column: int | str | None = None,
     ) -> "Network":
         """From the checked keys of these names."""
         file = sensors if isinstance(sensors, SensorFile) else None
@@ -144,7 +146,8 @@ class Network:
         if file and file.in_degrees:
             projection = Projection.about(positions)
             positions = projection.to_metres(positions)
-        return cls(frozen(positions), file, projection, missing, value_column, interval, row_order)
+        keys = missing, value_column, interval, row_order, id_column
+        return cls(frozen(positions), file, projection, *keys)
 
     @property
     def ids(self) -> tuple[str, ...] | None:

@@ -1,7 +1,7 @@
 """Ordinary files of sensors and of reports, each with the answer that a reader should give.
 
 The answer is drawn first, and the file is then written from it with a random set of its author's
-habits. Nothing here uses wsnlib, so the answers are independent of every release.
+habits. Nothing here uses wsnlib, so the answers are independent of it.
 """
 
 import math
@@ -25,8 +25,6 @@ class Case:
     labels: list[str] | None = None  # of the snapshots, where only one spelling is right
     settings: dict[str, list[float]] = field(default_factory=dict)  # columns of a sensor file
     keys: dict[str, object] = field(default_factory=dict)  # that the user would have to give
-    is_newest_first: bool = False
-    is_displaced: bool = False  # some rows are out of place or repeated, though the clock is sound
     can_be_streamed: bool = True  # whether docs/files.md allows it on standard input
 
     @property
@@ -55,8 +53,6 @@ def ordinary_file(kind: str, number: int) -> Case:
         recording.values,
         labels=recording.labels,
         keys=recording.keys,
-        is_newest_first=recording.is_newest_first,
-        is_displaced=recording.is_displaced,
         can_be_streamed=recording.can_be_streamed and "a workbook" not in habits.unusual,
     )
 
@@ -219,8 +215,6 @@ class _Recording:
         self.has_ids = self.ids[0] != "n1" or not habits.has("sensors without ids", 0.3)
         self.keys: dict[str, object] = {}
         self.labels: list[str] | None = None
-        self.is_newest_first = False
-        self.is_displaced = False
         self.can_be_streamed = True
         self.length = habits.pick("snapshots", 10, 2, 3, 30, chance=0.2)
         self.values, self.cells = self._readings() if readings else self._bits()
@@ -267,6 +261,8 @@ class _Recording:
         if self.length == 2:  # nobody could tell two such rows from a table that is newest first
             faults.remove("ends summer time")
         self.fault = habits.pick("the clock", None, *faults, chance=0.2)
+        if self.fault not in (None, "passes midnight"):
+            self.keys["row_order"] = "as_written"
         times = [self._time(snapshot) for snapshot in range(self.length)]
         if self.fault in ("has 12 hours", "passes midnight"):
             style = "time of day"
@@ -321,7 +317,7 @@ class _Recording:
         mishap = self.habits.pick("rows", None, *mishaps, chance=0.25)
         if mishap is None:
             return order
-        self.is_displaced = True
+        self.keys["row_order"] = "by_time"
         self.can_be_streamed = False
         return mishaps[mishap]
 
@@ -346,6 +342,8 @@ class _Recording:
         if times and habits.has("a record number", 0.08):
             extras.append(("RECORD", _numbers(self.length)))
         order = habits.pick("columns", "usual", "extras first", "times last", chance=0.2)
+        if extras and not times and order == "extras first":
+            self.keys["row_order"] = "as_written"  # the first of them serves as the labels
         columns = {
             "usual": times + sensors + extras,
             "extras first": times + extras + sensors,
@@ -359,7 +357,6 @@ class _Recording:
         header, rows = _as_rows(columns)
         has_real_times = bool(times) and self.style not in ("seconds", "counted", "t1", "Unix")
         if has_real_times and not self.fault and habits.has("newest first", 0.08):
-            self.is_newest_first = True
             self.can_be_streamed = False
             rows.reverse()
         elif times and self.labels:

@@ -1,0 +1,167 @@
+"""Tables with two meanings are refused, until a key or an edit settles them."""
+
+import numpy as np
+import pytest
+from numpy import nan
+from numpy.testing import assert_array_equal
+
+from wsnlib import Scenario
+from wsnlib.files.reports import ReportReader
+
+
+@pytest.fixture
+def read_file(write, yard):
+    def read_file(text, readings=False, **keys):
+        return ReportReader(yard(**keys).network, readings).read(write("r.csv", text))[0]
+
+    return read_file
+
+
+def table(*rows):
+    return "time,n1,n2\n" + "".join(f"{time},{row}\n" for time, row in enumerate(rows))
+
+
+@pytest.mark.parametrize("mark", ["-", "–", ".", ""])
+def test_a_dash_or_a_blank_among_ones(read_file, mark):
+    text = table(f"1,{mark}", *[f"{mark},{mark}"] * 5)
+    with pytest.raises(ValueError, match="row 2, column 3.*0 or no report.*missing"):
+        read_file(text)
+    assert_array_equal(read_file(text, missing=mark).bits[0], [1, nan])
+
+
+def test_a_dash_is_no_report_where_it_cannot_be_zero(read_file):
+    assert_array_equal(read_file(table("0,-", "1,0")).bits, [[0, nan], [1, 0]])
+    assert_array_equal(read_file(table("83,-", "91,99"), True).bits, [[83, nan], [91, 99]])
+    for rows, readings in (["1,-", "3,2"], True), (["0,-", "0,-", "1,-", "0,1"], False):
+        with pytest.raises(ValueError, match="0 or no report"):
+            read_file(table(*rows), readings)
+
+
+@pytest.mark.parametrize("header", ["time,left,right", "when,left,right", "time,10cm,20cm"])
+def test_columns_that_match_no_id(read, write, header):
+    text = f"{header}\n08:00,83,110\n"
+    with pytest.raises(ValueError, match="id_column: row"):
+        read(text, scenario=Scenario(sensors=[[0], [1]]))
+    for sensors in [[0], [1]], write("s.csv", "x\n0\n1\n"):
+        by_order = Scenario(sensors=sensors, id_column="row")
+        assert read(text, scenario=by_order).bits.tolist() == [[83, 110]]
+
+
+@pytest.mark.parametrize("row", ["mast,1,1", "start,0,1", "mast 2,1,1", ",1,1", "start,NA,NA"])
+@pytest.mark.parametrize("time", ["08:00", "1"])
+def test_a_heading_or_a_snapshot(read_file, row, time):
+    with pytest.raises(ValueError, match="row 2, column 1.*a heading or a snapshot"):
+        read_file(f"time,n1,n2\n{row}\n{time},0,1\n")
+    assert read_file(f"time,n1,n2\nheading,1,1\n{time},0,1\n").labels == [time]
+
+
+def test_numbers_that_are_no_bits_are_no_units(read):
+    with pytest.raises(ValueError, match="row 2, column 1.*not a bit"):
+        read("n1,n2\n2,5\n0,1\n", readings=False)
+
+
+@pytest.mark.parametrize(
+    ("cells", "position"), [("S", (-33.5, 151.2)), ("South", (-33.5, 151.2)), ("W", (33.5, -151.2))]
+)
+def test_a_hemisphere_under_another_name(write, cells, position):
+    text = f"lat,lon,side\n33.5,151.2,{cells}\n33.6,151.2,{cells}\n"
+    with pytest.raises(ValueError, match=r"\(side\).*name it 'hemisphere'"):
+        Scenario(sensors=write("s.csv", text))
+    renamed = write("s.csv", text.replace("side", "hemisphere"))
+    assert Scenario(sensors=renamed).sensors.coordinates[0] == position
+
+
+def test_the_ways_that_sensors_face_are_no_hemispheres(write):
+    path = write("s.csv", "lat,lon,facing\n48.1,16.1,S\n48.2,16.1,NW\n48.2,16.2,S\n48.1,16.2,E\n")
+    assert Scenario(sensors=path).sensors.coordinates[0] == (48.1, 16.1)
+
+
+def test_a_column_of_different_units(write):
+    with pytest.raises(ValueError, match="differ in their unit"):
+        Scenario(sensors=write("s.csv", "x,unit\n500,m\n1,km\n"))
+
+
+@pytest.mark.parametrize("readings", [False, True])
+@pytest.mark.parametrize("words", [["pm25", "rh"], ["a", "b", "c"]])
+def test_quantities_that_take_turns(read_file, words, readings):
+    rows = [
+        f"{time},{sensor},{words[time % len(words)]},{int(time % len(words) > 0)}\n"
+        for time in range(30)
+        for sensor in ("n1", "n2")
+    ]
+    text = "time,sensor,Was,value\n" + "".join(rows[:20] + rows[21:])
+    with pytest.raises(ValueError, match="reports both.*value_column"):
+        read_file(text, readings)
+    assert np.nansum(read_file(text, readings, value_column=words[0]).bits) == 0
+
+
+def log_at(seconds):
+    rows = [f"{time},{sensor},{time}\n" for time in seconds for sensor in ("n1", "n2")]
+    return "time (s),sensor,value\n" + "".join(rows)
+
+
+@pytest.mark.parametrize("period", [1, 30, 45])
+def test_an_interval_that_is_longer_than_the_period(read, period):
+    with pytest.raises(ValueError, match="interval = 60 would drop"):
+        read(log_at(range(0, 30 * period, period)), interval=60)
+
+
+def test_jitter_at_the_edge_of_the_intervals_is_fine(read):
+    seconds = 60 * np.arange(1, 61) + np.random.default_rng(0).choice([-1, 1], 60)
+    earliest = np.unique(seconds // 60, return_index=True)[1]
+    assert read(log_at(seconds), interval=60).bits[:, 0].tolist() == seconds[earliest].tolist()
+
+
+def test_an_hour_that_comes_twice_is_not_dropped(read_file):
+    text = log_at([*range(0, 6000, 60), 5881, 5941, 6000])
+    with pytest.raises(ValueError, match="returns to an earlier interval"):
+        read_file(text, True, interval=60)
+
+
+# Long files, whose later rows are parsed by pandas if they are regular
+
+
+ROWS = [[f"t{row}", str(row % 2), str(row % 3 % 2)] for row in range(600)]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", " "])
+@pytest.mark.parametrize("readings", [False, True])
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        ("t500,1,0", [1, 0]),
+        ('"t500","1","NA"', [1, nan]),
+        ("t500 ,1 ,0 ", [1, 0]),
+        ("t500,offline,1.0", [nan, 1]),
+        ("t500,-9999,0", [nan, 0]),
+        ("\n,,\nt500,1,0", [1, 0]),
+        ("# t0,1,1\nt500,1,0", [1, 0]),
+        ("time,n1,n2\nunit,cpm,cpm\nt500,1,0", [1, 0]),
+        ("t500,1", "row 503, column 3.*2 cells"),
+        ("t500,1,0,1", "row 503, column 4.*4 cells"),
+        ("t500,1,ERR", "row 503, column 3.*'ERR'"),
+    ],
+)
+def test_a_row_far_down_is_read_like_any_other(read_file, separator, readings, row, expected):
+    lines = ["time,n1,n2", "unit,cpm,cpm", *map(",".join, ROWS)]
+    lines[502] = row
+    text = "\n".join(lines).replace(",", separator) + "\n"
+    if isinstance(expected, str):
+        with pytest.raises(ValueError, match=expected):
+            read_file(text, readings, missing=-9999)
+        return
+    labels, values = read_file(text, readings, missing=-9999)
+    array = np.array(ROWS)[:, 1:].astype(float)
+    array[500] = expected
+    assert labels == [row[0] for row in ROWS]
+    assert_array_equal(values, array)
+
+
+@pytest.mark.parametrize(
+    ("separator", "last", "message"),
+    [(";", "9;1.200;950", "thousands"), (",", "Total,5,5", "summary"), (",", "9,1.2k,5", "unit")],
+)
+def test_doubts_far_down(read_file, separator, last, message):
+    text = table(*["950,870"] * 500).replace(",", separator) + last + "\n"
+    with pytest.raises(ValueError, match=f"row 502.*{message}"):
+        read_file(text, True)

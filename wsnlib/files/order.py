@@ -1,0 +1,79 @@
+"""The order of snapshots. `watch` and a baseline need each of them once, the earliest first.
+
+Labels that repeat or go back have two explanations. The rows may have been displaced or exported
+twice, or they may be in their true order while the clock is coarse or was reset. Only the user
+knows which, and says so with the key `row_order`.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.checks import InputError
+from .cells import has_digit, quoted
+from .reports import Reports
+from .times import is_newest_first, is_time, moments
+
+REMEDY = (
+    "if the rows are in their true order and the clock is faulty or coarse, set `row_order: "
+    "as_written`; if the clock is right, `row_order: by_time` sorts them and drops exact repeats"
+)
+
+
+class Timeline(NamedTuple):
+    """How to take the rows of a table so that time runs forward."""
+
+    rows: np.ndarray  # the numbers of the rows to take, earliest first, without repeats
+    originals: np.ndarray  # for every row, the row that it repeats, or else itself
+
+
+def in_time_order(reports: Reports, row_order: str | None, source: str) -> Reports:
+    """Each snapshot once, the earliest first. `source` is what an error calls the table."""
+    rows = timeline(reports, row_order, source).rows
+    return Reports([reports.labels[row] for row in rows], reports.bits[rows])
+
+
+def timeline(reports: Reports, row_order: str | None, source: str) -> Timeline:
+    """Without the key `row_order`, times must run forward, or backwards in the whole table."""
+    every_row = np.arange(len(reports.labels))
+    if row_order == "as_written" or len(every_row) < 2:
+        return Timeline(every_row, every_row)
+    times = moments(reports.labels)
+    rows = every_row[::-1] if is_newest_first(times) else every_row
+    if row_order is None:
+        fault = disorder([reports.labels[row] for row in rows], times[rows])
+        if fault:
+            raise InputError(f"{source}: {fault}; {REMEDY}")
+        return Timeline(rows, every_row)
+
+    if np.isnan(times).any():
+        label = quoted(reports.labels[np.isnan(times).argmax()])
+        problem = f"`row_order: by_time` cannot tell where {label} belongs"
+        raise InputError(f"{source}: {problem}; export times like 2024-05-13 08:00:03")
+    first_rows: dict[tuple[float, bytes], int] = {}
+    contents = enumerate(zip(times, map(np.ndarray.tobytes, reports.bits), strict=True))
+    originals = np.array([first_rows.setdefault(content, row) for row, content in contents])
+    rows = rows[originals[rows] == rows]
+    return Timeline(rows[np.argsort(times[rows], kind="stable")], originals)
+
+
+def disorder(labels: Sequence[str], times: np.ndarray) -> str:
+    """Why these labels, at these `moments`, do not show time running forward. Empty if they do."""
+    known = np.flatnonzero(~np.isnan(times))
+    for step in np.flatnonzero(np.diff(times[known]) <= 0):
+        earlier, later = known[step : step + 2]
+        if times[later] in times[:later]:
+            return f"the time {quoted(labels[later])} is repeated"
+        pair = f"{quoted(labels[later])} follows {quoted(labels[earlier])}"
+        return f"the times are out of order ({pair})"
+
+    # Labels such as "quiet" and "source" may each name many snapshots, but "t7" names only one.
+    seen = set()
+    for label in (labels[row] for row in np.flatnonzero(np.isnan(times)).tolist()):
+        if is_time(label):
+            return f"the order of dates such as {quoted(label)} cannot be told"
+        if label in seen and has_digit(label):
+            return f"the label {quoted(label)} is repeated"
+        seen.add(label)
+    return ""

@@ -1,0 +1,308 @@
+"""A table of text cells, and how it is found among the other rows of a file."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.checks import InputError
+from .cells import (
+    EMPTY,
+    SPREADSHEET_ERROR,
+    UNCOMPUTED,
+    counts_rows,
+    doubtful_thousands,
+    has_digit,
+    is_number,
+    quoted,
+    simplified,
+)
+from .text import too_large
+from .times import is_time
+
+Row = tuple[int, list[str]]  # its line in the file, from 1, and its cells
+LOOK_AHEAD = 200  # rows that are searched for the header
+
+_TOTALS = {"total", "totals", "grandtotal", "sum", "average", "mean"}
+SUMMARIES = {
+    *_TOTALS,
+    *("avg", "median", "min", "max", "minimum", "maximum", "count", "std", "stdev", "sd"),
+    *("summe", "mittelwert", "somme", "moyenne", "suma", "promedio"),
+}
+_HEADS_ROW_NAMES = re.compile("id$|name|label|time|date|sensor$|site$|node$|station$")
+
+
+class Expected(NamedTuple):
+    """What the caller expects of a table, by which it is found among a file's other text."""
+
+    header_score: Callable[[list[str], bool], int]  # of a row, and whether it is the first so wide
+    is_value: Callable[[str], bool]  # whether a cell could be data
+    megabytes: int
+    most_rows: int | None = None
+    is_recording: bool = False  # so that its last line may have been cut short
+
+
+@dataclass
+class Table:
+    """Rows of text cells, which know their place in the file. Rows and columns count from 0."""
+
+    path: Path
+    names: list[str]  # the header; empty if there is none
+    cells: np.ndarray  # (rows, columns) of str
+    lines: np.ndarray  # of each row in the file
+    header_line: int = 0
+    separator: str = ""  # empty unless the file was delimited text
+    account: list[str] = field(default_factory=list)  # how it was understood, for `wsnlib check`
+    remarks: list[list[str]] = field(default_factory=list)  # rows to leave out if they come again
+    units: dict[int, str] = field(default_factory=dict)  # by column, from a row of units
+    shows_percent: bool = False  # a workbook with cells that show 0.01 as 1 %
+    unread: tuple[int, str] | None = None  # of a long recording: a line, and the text from there on
+    turned_from: "Table | None" = None  # the table in the file, if this is its transpose
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def width(self) -> int:
+        return self.cells.shape[1]
+
+    def name(self, column: int) -> str:
+        return self.names[column] if column < len(self.names) else ""
+
+    def title(self, column: int) -> str:
+        """How a message speaks of a column."""
+        return quoted(self.name(column)) if self.name(column) else f"column {column + 1}"
+
+    def column(self, column: int) -> list[str]:
+        return self.cells[:, column].tolist()
+
+    def take(self, rows: Any) -> "Table":
+        """The table with only these rows."""
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def joined(self, later: "Table") -> "Table":
+        """The table with further rows below its own."""
+        cells = np.vstack([self.cells, later.cells])
+        return replace(self, cells=cells, lines=np.r_[self.lines, later.lines], unread=None)
+
+    def with_rows(self, rows: Iterable[Row]) -> "Table":
+        """The table with these rows in place of its own, but without comments and remarks."""
+        width = self.width
+        remark_starts = {cells[0] for cells in self.remarks}
+        all_cells: list[str] = []
+        lines = []
+        for line, cells in rows:
+            if cells[0] in remark_starts and trimmed(cells) in self.remarks:
+                continue
+            if cells[0].startswith(("#", "```")) and is_comment(cells, self.separator):
+                continue
+            if len(cells) != width:
+                if len(cells) < width or any(cells[width:]):
+                    problem = f"the row has {len(cells)} cells where {width} are expected"
+                    raise self._error(line, min(len(cells), width), problem)
+                cells = cells[:width]
+            all_cells += cells
+            lines.append(line)
+        grid = np.fromiter(all_cells, object, len(all_cells)).reshape(-1, width)
+        return replace(self, cells=grid, lines=np.array(lines, int))
+
+    def error(self, row: int | None, column: int, problem: str) -> InputError:
+        """An error at a cell, or at the column's name if `row` is None."""
+        if self.turned_from:
+            source_row = column - 1 if 0 < column < self.width else None
+            return self.turned_from.error(source_row, 0 if row is None else row + 1, problem)
+        if row is None:
+            return self._error(self.header_line, column, problem)
+        cell = self.cells[row, column]
+        if cell == UNCOMPUTED:
+            problem = "this formula was never computed; open the workbook and save it again"
+        elif SPREADSHEET_ERROR.fullmatch(cell):
+            problem = (
+                f"the cell holds the error {quoted(cell)}; correct it, or if it stands for no "
+                "report, list it in the key missing"
+            )
+        return self._error(self.lines[row], column, problem)
+
+    def error_at(self, cell: str, columns: Sequence[int], problem: str) -> InputError:
+        """An error at the first place in these columns that holds this cell."""
+        row, place = np.argwhere(self.cells[:, columns] == cell)[0]
+        return self.error(row, columns[place], problem)
+
+    def _error(self, line: int, column: int, problem: str) -> InputError:
+        place = f"{self.path}, row {line}, column {column + 1}"
+        name = " ".join(self.name(column)[:60].split())
+        return InputError(f"{place} ({name}): {problem}" if name else f"{place}: {problem}")
+
+    def refuse_spreadsheet_errors(self, columns: Iterable[int]) -> None:
+        """For columns of free text, in which `#REF!` would otherwise pass for a name."""
+        for column in columns:
+            for cell in filter(SPREADSHEET_ERROR.fullmatch, dict.fromkeys(self.column(column))):
+                raise self.error_at(cell, [column], "")
+
+    def refuse_thousands(self, cells: Sequence[str], columns: Sequence[int]) -> None:
+        """Refuse a number among `cells`, which are from these columns, that has two meanings."""
+        cell = doubtful_thousands(cells, self.separator)
+        if cell:
+            problem = f"{cell} could be a fraction or thousands"
+            remedy = "use one decimal mark throughout, and no thousands separators"
+            if not (self.cells[:, columns] == cell).any():  # it came earlier in a stream
+                raise InputError(f"{self.path}: {problem}; {remedy}")
+            raise self.error_at(cell, columns, f"{problem}; {remedy}")
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """A row without the empty cells at its end."""
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return cells[:width]
+
+
+def is_comment(cells: list[str], separator: str) -> bool:
+    """`# moved the mast` is a comment. `#3,0,1` is a row of data, and so is a lone `#N/A`."""
+    first = cells[0]
+    if first.lower() in EMPTY or SPREADSHEET_ERROR.fullmatch(first):
+        return False
+    is_one_text = separator == " " or not any(cells[1:])
+    return bool(re.match(r"```|#(\D|$)" if is_one_text else "# ", first))
+
+
+def find_table(
+    path: Path, rows: Iterable[Row], expected: Expected, separator: str = "", quotes: bool = False
+) -> Table:
+    """The table among a file's rows. `quotes` says whether the rows begin with quoted cells."""
+    rows = iter(rows)
+    top = list(islice(rows, LOOK_AHEAD))
+    header_at, start = _header_and_first_row([cells for _, cells in top], expected, separator)
+    while header_at is not None and start < len(top) and _is_section_name(top, header_at, start):
+        start += 1
+    body = [cells for _, cells in top[start:] if not is_comment(cells, separator)]
+    if not body:
+        raise InputError(f"{path}: there are no rows of data")
+
+    remarks = [trimmed(cells) for _, cells in top[:start]]
+    remarks = [cells for cells in remarks if not all(map(expected.is_value, cells))]
+    if header_at is None:
+        header_line = top[start][0]
+        names = []
+        width = max(min(map(len, body)), *(len(trimmed(cells)) for cells in body))
+    else:
+        header_line, header = top[header_at]
+        body = [cells for cells in body if trimmed(cells) not in remarks] or body
+        names = _names(trimmed(header), body, separator, quotes)
+        width = len(names)
+    blank = Table(path, names, np.empty((0, width), object), np.empty(0), header_line, separator)
+    blank.remarks = remarks
+    if expected.is_recording and header_at:
+        _refuse_data_above(blank, top[:header_at], expected)
+
+    rows = chain(top[start:], rows)
+    table = blank.with_rows(islice(rows, expected.most_rows and 2 * expected.most_rows))
+    if expected.most_rows and (len(table) > expected.most_rows or next(rows, None)):
+        raise too_large(path, f"{expected.most_rows} rows")
+    if not len(table):
+        raise InputError(f"{path}: there are no rows of data")
+    for name in filter(SPREADSHEET_ERROR.fullmatch, names):
+        problem = "the name holds a spreadsheet's error; correct it"
+        raise table.error(None, names.index(name), problem)
+    refuse_summary(table)
+    return table
+
+
+def _header_and_first_row(
+    rows: list[list[str]], expected: Expected, separator: str
+) -> tuple[int | None, int]:
+    """The header is the row that names most of what is expected, such as the sensors' ids.
+
+    If no row names anything, it is the first row above the data that is as wide as they are.
+    """
+    widths = [len(trimmed(cells)) for cells in rows]
+    scores: list[int] = []
+    for row, cells in enumerate(rows):
+        scores.append(expected.header_score(cells, widths.index(widths[row]) == row))
+        is_below_header = not scores[row] and widths[row] == widths[np.argmax(scores)]
+        if any(scores) and is_below_header and _holds_data(cells, expected):
+            break
+    if any(scores):
+        header_at = scores.index(max(scores))
+        return header_at, header_at + 1
+
+    candidates = [row for row, cells in enumerate(rows) if not is_comment(cells, separator)]
+    data_rows = [row for row in candidates if _holds_data(rows[row], expected)]
+    if not data_rows:  # a message can then say what is wrong with the names
+        return (candidates[0], candidates[0] + 1) if candidates else (None, 0)
+    start = data_rows[0]
+    width = widths[start]
+    for row in candidates[: candidates.index(start)]:
+        lacks_first_name = widths[row] == width - 1 > 1 and " " not in "".join(rows[row])  # as in R
+        if width <= widths[row] <= len(rows[start]) or lacks_first_name:
+            return row, row + 1
+    return None, start
+
+
+def _holds_data(cells: list[str], expected: Expected) -> bool:
+    """Whether a row is mostly values after its label, or has a time and ends in a value."""
+    if expected.is_recording and simplified(cells[0]) in ("time", "timestamp", "date", "label"):
+        return False  # the names `10cm` and `20cm` look like readings
+    after_label = trimmed(cells)[1:] or cells[:1]
+    if sum(map(expected.is_value, after_label)) > len(after_label) / 2:
+        return not all(cell.startswith("---") for cell in cells)
+    return expected.is_recording and any(map(is_time, cells)) and expected.is_value(cells[-1])
+
+
+def _is_section_name(top: list[Row], header_at: int, row: int) -> bool:
+    """Whether a row directly below the header is like `[Data]`."""
+    cells = top[row][1]
+    return len(cells) == 1 < len(top[header_at][1]) and not has_digit(cells[0])
+
+
+def _names(header: list[str], body: list[list[str]], separator: str, quotes: bool) -> list[str]:
+    """A name for each column, though the header may be one short.
+
+    ::
+
+        time gate roof                "gate" "roof"
+        2024-03-01 10:30 0 1          "10:30" 0 1
+    """
+    if separator == " " and header[0] == "#":
+        header = header[1:]
+    if any(len(cells) != len(header) + 1 for cells in body):
+        return header
+    first_row = body[0]
+    for column in range(len(header) if separator == " " else 0):
+        if is_time(" ".join(first_row[column : column + 2])) and ":" in first_row[column + 1]:
+            return [*header[:column], "date", "time", *header[column + 1 :]]
+
+    # R writes no name above its row names. The header could also have lost its last name.
+    row_names = [cells[0] for cells in body]
+    if len(set(row_names)) < len(row_names) or not all(cells[-1] for cells in body):
+        return header
+    first_name_suits = _HEADS_ROW_NAMES.search(simplified(header[0]))
+    if counts_rows(row_names):
+        is_certain = not is_number(first_row[1]) or (separator != "," and not first_name_suits)
+    else:
+        is_certain = not first_name_suits and not any(map(is_number, row_names))
+    return ["", *header] if is_certain or quotes else header
+
+
+def _refuse_data_above(table: Table, above: list[Row], expected: Expected) -> None:
+    """Reports stand above the header if files were joined and the first of them had none."""
+    for line, cells in above:
+        starts_like_data = is_time(cells[0]) or is_number(cells[0])
+        fits = len(trimmed(cells)) == table.width > 1
+        if fits and starts_like_data and _holds_data(cells, expected):
+            problem = f"this could be a report, but the header is in row {table.header_line}"
+            remedy = "move the header to the top, or delete what is above it"
+            raise InputError(f"{table.path}, row {line}: {problem}; {remedy}")
+
+
+def refuse_summary(table: Table) -> None:
+    """Below times, `Max` is a summary. Below names it may be one more, though `Total` is not."""
+    summaries = SUMMARIES if has_digit(table.cells[0, 0]) else _TOTALS
+    label = table.cells[-1, 0]
+    if simplified(label) in summaries:
+        raise table.error(-1, 0, f"{quoted(label)} looks like a summary row; remove or rename it")
