@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
@@ -109,3 +110,32 @@ def test_no_other_command_imports_the_file_or_takes_the_papers_sensor(
     printed = capsys.readouterr()
     assert "sensor.py:steady" in (printed.err if status else printed.out)
     assert not (tmp_path / "imported.log").exists()
+
+
+@pytest.mark.parametrize(
+    ("code", "only", "message"),
+    [(STEADY, "2.1", "01_model builds on .* the paper's sensor"), ("1 / 0", "06", "line 1")],
+)
+def test_a_run_stops_before_anything_is_written(mine, tmp_path, capsys, code, only, message):
+    out = tmp_path / "out"
+    assert cli.main(["run", str(mine(code)), "--only", only, "--out", str(out)]) == 2
+    assert re.search(message, capsys.readouterr().err)
+    assert not out.exists()
+    assert not (tmp_path / "imported.log").exists()
+
+
+@pytest.mark.slow
+def test_a_run_makes_notebook_06_and_notices_an_edit(mine, write, tmp_path, capsys):
+    out = tmp_path / "out"
+    command = ["run", str(mine()), "--out", str(out)]
+    assert cli.main(command) == 0
+    assert [path.stem for path in out.glob("notebooks/*.ipynb")] == ["06_results"]
+    assert pd.read_csv(out / "table_2.csv").ours.max() > 0.5
+    assert params.load(out / "parameters.yaml").files() == [tmp_path / "sensor.py"]
+
+    capsys.readouterr()
+    assert cli.main(command) == 0
+    assert "06_results: up to date" in capsys.readouterr().out
+    write("sensor.py", STEADY.replace("snr**0.5", "snr**0.5 / 100"))
+    assert cli.main([*command, "--only", "table_2"]) == 0
+    assert pd.read_csv(out / "table_2.csv").ours.max() < 0.05

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..base.checks import unknown
+from ..base.checks import InputError, unknown
 from ..study import params
 from ..study.site import site
 from .manifest import digest
@@ -34,7 +34,7 @@ class Chapter:
     seconds: float = 0  # of processor time at the paper's size, roughly; long chapters start first
     runs_alone: bool = False  # it measures time, so no other notebook may run beside it
     studies_site: bool = False  # it studies the user's own network, which it can do at any `pf`
-    runs_extra_rules: bool = False  # it imports and runs the rules that `extra_rules` names
+    runs_extra_rules: bool = False  # it runs the user's code: `extra_rules` and `sensor_model`
 
     @classmethod
     def read(cls, path: Path) -> "Chapter":
@@ -165,14 +165,30 @@ def default_folder(source: str) -> Path:
     return Path("figures", params.locate(source).stem)
 
 
-def checked_study(source: str, chapters: list[Chapter] | None = None) -> params.Parameters:
-    """Parameters that these chapters will accept, or by default all of them."""
-    chapters = chapters or selected(None)
+def checked_study(source: str) -> params.Parameters:
+    """Parameters that every chapter will accept."""
     parameters = params.load(source)
+    if parameters.has_own_sensor:
+        raise InputError(params.NEEDS_PAPERS_SENSOR.format("most of the study"))
+    check_parameters(selected(None), parameters)
+    return parameters
+
+
+def suited_to_sensor(chapters: list[Chapter], parameters: params.Parameters) -> list[Chapter]:
+    """Those of the chapters that can run with this `sensor_model`. There must be one."""
+    if not parameters.has_own_sensor:
+        return chapters
+    suited = [chapter for chapter in chapters if chapter.runs_extra_rules]
+    if not suited:
+        raise InputError(params.NEEDS_PAPERS_SENSOR.format(chapters[0].name))
+    return suited
+
+
+def check_parameters(chapters: list[Chapter], parameters: params.Parameters) -> None:
+    """Raise at once any error about the parameters that these chapters would raise later."""
     parameters.check_study(reads_pf=not all(chapter.studies_site for chapter in chapters))
     if any(chapter.studies_site for chapter in chapters):
         _check_recordings(site(parameters))
-    return parameters
 
 
 def _check_recordings(network: params.Parameters) -> None:
@@ -187,9 +203,10 @@ def _check_recordings(network: params.Parameters) -> None:
             recorder.read(path)
 
 
-def try_extra_rules(chapters: list[Chapter], parameters: params.Parameters) -> None:
-    """Try the user's rules if a chapter is about to run them, so that an error comes at once."""
-    if parameters.extra_rules and any(chapter.runs_extra_rules for chapter in chapters):
+def try_users_code(chapters: list[Chapter], parameters: params.Parameters) -> None:
+    """Try the user's code if a chapter is about to run it, so that an error comes at once."""
+    has_code = parameters.extra_rules or parameters.has_own_sensor
+    if has_code and any(chapter.runs_extra_rules for chapter in chapters):
         from ..study import rule_loading
 
         rule_loading.load(parameters)

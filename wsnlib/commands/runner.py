@@ -14,7 +14,15 @@ import numba
 
 from ..base.checks import InputError
 from ..study import params, shared_simulations
-from .chapters import Chapter, checked_study, default_folder, item_named, selected, try_extra_rules
+from .chapters import (
+    Chapter,
+    check_parameters,
+    default_folder,
+    item_named,
+    selected,
+    suited_to_sensor,
+    try_users_code,
+)
 from .execution import Execution
 from .output_folder import OutputFolder
 
@@ -33,10 +41,14 @@ def run(
 
     `source` names the parameter file. The other arguments are the command's flags.
     """
-    chapters = selected(only)
+    asked_for = selected(only)
     item = item_named(only)
-    parameters = checked_study(source, chapters)
-    try_extra_rules(chapters, parameters)
+    parameters = params.load(source)
+    chapters = suited_to_sensor(asked_for, parameters)
+    check_parameters(chapters, parameters)
+    try_users_code(chapters, parameters)
+    if len(chapters) < len(asked_for):
+        _report(f"Only {chapters[0].name} runs, for the other notebooks need the paper's sensor.")
     folder = OutputFolder((out or default_folder(source)).expanduser(), source, parameters)
     expected = [name for chapter in chapters for name in chapter.expected_files(item)]
     folder.check(expected, replace)
@@ -160,7 +172,7 @@ def discard_output() -> None:
 def _list_stale(source: str) -> None:
     parameters = params.load(source)
     folder = OutputFolder(default_folder(source), source, parameters)
-    for chapter in selected(None):
+    for chapter in suited_to_sensor(selected(None), parameters):
         if not folder.is_current(chapter, chapter.fingerprint(parameters)):
             print(chapter.name)
 
