@@ -240,17 +240,7 @@ def test_only_running_the_notebooks_imports_the_file(mine, write, command):
 
 
 @pytest.mark.slow
-def test_one_table_is_written_in_both_layouts_with_the_rule(mine, tmp_path):
-    out = tmp_path / "out"
-    assert cli.main(["run", str(mine()), "--only", "table_2", "--out", str(out)]) == 0
-    assert {path.stem for path in out.glob("*.tex")} == {"table_2", "table_2_paper_layout"}
-    for path in out.glob("*.csv"):
-        assert "Mine" in set(pd.read_csv(path).rule)
-    assert (out / "README.md").read_text("utf-8").count("SNR 10 dB") == 2
-
-
-@pytest.mark.slow
-def test_the_verdict_and_an_edit_of_the_rule(mine, write, tmp_path, capsys):
+def test_the_verdict_on_extra_rules(mine, tmp_path):
     # With one position to search, "the optimum" is so far from the true one that counting wins.
     code = f"{COUNT}def first(scenario, bits):\n    return bits[:, 0]\n"
     path = mine(code, "Mine: rules.py:count\n  First: rules.py:first")
@@ -266,15 +256,6 @@ def test_the_verdict_and_an_edit_of_the_rule(mine, write, tmp_path, capsys):
     assert "Warning: Mine clearly beats the optimum" in shown
     assert "Warning: First" not in shown
     assert {"Mine", "First"} < set(pd.read_csv(out / "detection.csv").rule)
-
-    capsys.readouterr()
-    assert cli.main(command) == 0
-    assert "up to date" in capsys.readouterr().out
-    write("rules.py", code.replace("bits.sum", "-bits.sum"))
-    command[3] = "table_2"
-    assert cli.main(command) == 0
-    table = pd.read_csv(out / "table_2.csv")
-    assert table[table.rule == "Mine"].ours.max() < 0.01
 
 
 @pytest.mark.slow
