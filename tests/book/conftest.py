@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from devices import LAPTOP
@@ -26,7 +27,7 @@ def site(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     chromium = shutil.which("chromium") or shutil.which("google-chrome")
     if not chromium:
@@ -39,27 +40,37 @@ def browser():
         )
 
 
+@pytest.fixture(scope="session")
+def windows():
+    """A window for each device and set of preferences. Tests share them, since each is costly."""
+    return {}
+
+
 @pytest.fixture
-def visit(browser, site):
+def visit(browser, site, windows):
     """Opens a page of the book. No page may raise an error, or ask for anything but a file."""
-    windows = []
     complaints = []
+
+    def note_error(error):
+        complaints.append(error)
 
     def check_request(request):
         if not request.url.startswith(("file:", "data:")):
             complaints.append(f"asked for {request.url}")
 
     def open_page(address, device=LAPTOP, **preferences):
-        window = browser.new_context(offline=True, **device, **preferences)
-        window.set_default_timeout(120_000)  # milliseconds; enough for a very busy machine
-        windows.append(window)
-        page = window.new_page()
-        page.on("pageerror", complaints.append)
-        page.on("request", check_request)
+        kind = repr((device, preferences))
+        if kind not in windows:
+            windows[kind] = browser.new_page(offline=True, **device, **preferences)
+            windows[kind].set_default_timeout(120_000)  # milliseconds, for a very busy machine
+        page = windows[kind]
+        page.goto("about:blank")  # so that the same address opens afresh
+        for event, listener in ("pageerror", note_error), ("request", check_request):
+            page.on(event, listener)
+            listeners.callback(page.remove_listener, event, listener)
         page.goto(f"{site.as_uri()}/{address}")
         return page
 
-    yield open_page
-    for window in windows:
-        window.close()
+    with ExitStack() as listeners:
+        yield open_page
     assert complaints == []

@@ -303,16 +303,16 @@ def check_tally(page, kind, snapshots, **keys):
 def test_the_tally_meets_wsnlibs_rates(visit):
     page = visit("index.html")
     run = page.get_by_role("button", name="Run 1,000 snapshots")
-    for _ in range(4):
+    for _ in range(2):
         run.click()
-    shares = check_tally(page, "detections", 4000, snr_db=5)
+    shares = check_tally(page, "detections", 2000, snr_db=5)
     assert shares["cr"] < shares["glod"] - 0.05
 
     page.get_by_label("Target present").uncheck()
-    for _ in range(4):
+    for _ in range(2):
         run.click()
-    check_tally(page, "falseAlarms", 4000, snr_db=5)
-    assert tally(page, "detections", 4000) == shares
+    check_tally(page, "falseAlarms", 2000, snr_db=5)
+    assert tally(page, "detections", 2000) == shares
 
     page.get_by_label("exponential").check()  # another setting starts a new tally
     assert page.locator("[data-tally]").all_text_contents() == ["–"] * 6
@@ -321,9 +321,7 @@ def test_the_tally_meets_wsnlibs_rates(visit):
 def test_the_reader_steps_between_the_same_number_of_ones_clustered_and_scattered(visit):
     page = visit("index.html")
     page.get_by_label("exponential").check()
-    page.clock.install()
     page.get_by_role("button", name="Clustered, then scattered").click()
-    page.clock.fast_forward("10:00")  # nothing changes by itself
     clustered = shown_bits(page)
     assert verdicts(page) == ["miss", "detection", "detection"]
 

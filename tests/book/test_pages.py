@@ -14,15 +14,18 @@ pytestmark = [pytest.mark.slow, pytest.mark.browser]
 PAGE_FAULTS = (Path(__file__).parent / "page_faults.js").read_text("utf-8")
 
 
-@pytest.mark.parametrize("device", [LAPTOP, PHONE], ids=["laptop", "phone"])
-def test_nothing_is_cut_off_on_any_page(visit, site, device):
-    page = visit("index.html", device)
+def test_nothing_is_cut_off_on_any_page(visit, site):
+    page = visit("index.html", PHONE)
     files = [*site.glob("*.html"), *site.glob("docs/*.html"), *site.glob("reference/*.html")]
     faults = []
     for file in files:
         if file.name != "search.html":  # it is empty until something is asked
             page.goto(file.as_uri())
-            faults += [f"{file.name}: {fault}" for fault in page.evaluate(PAGE_FAULTS)]
+            faults += [f"{file.name}, phone: {fault}" for fault in page.evaluate(PAGE_FAULTS)]
+            page.set_viewport_size(LAPTOP["viewport"])  # quicker than typesetting it again
+            faults += [f"{file.name}, laptop: {fault}" for fault in page.evaluate(PAGE_FAULTS)]
+            page.goto("about:blank")
+            page.set_viewport_size(PHONE["viewport"])
     assert faults == []
 
 
