@@ -10,6 +10,7 @@ from typing import Any
 
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
+from sphinx.util.console import strip_colors
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from teaching import hand_out
@@ -83,6 +84,6 @@ def _run_sphinx(source: Path, site: Path) -> None:
     warnings = io.StringIO()
     with patch_docutils(settings), docutils_namespace():
         Sphinx(source, settings, site, doctrees, "html", status=None, warning=warnings).build()
-    complaints = warnings.getvalue().replace(f"{source}{os.sep}", "")
+    complaints = strip_colors(warnings.getvalue()).replace(f"{source}{os.sep}", "")
     if complaints:
         raise InputError(f"the book was not built:\n{complaints}")

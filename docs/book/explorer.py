@@ -19,7 +19,11 @@ from wsnlib.model import Array
 from wsnlib.scenario import Scenario
 from wsnlib.simulation import draw_bits
 
-_TEMPLATE = Path(__file__).parent / "templates" / "explorer.html"
+_TEMPLATES = Path(__file__).parent / "templates"
+_MAP = '<canvas class="explorer-map" role="img" width="240" height="240"></canvas>'
+_NO_MAP = (
+    '<div class="explorer-map explorer-no-map">No map: a count ignores where the ones are.</div>'
+)
 
 # The steps of the controls
 ATTENUATIONS = ("power_law", "exponential")
@@ -41,7 +45,14 @@ _ROUNDING = 1e-4
 
 def as_markdown() -> str:
     """The explorer, for a page in the book's top folder, from where its scripts are found."""
-    html = Template(_TEMPLATE.read_text("utf-8")).substitute(
+    card = Template((_TEMPLATES / "rule.html").read_text("utf-8"))
+    cards = [
+        card.substitute(rule="cr", label="Counting", map=_NO_MAP),
+        card.substitute(rule="glod", label="G-LOD", map=_MAP),
+        card.substitute(rule="bayes", label="Bayes", map=_MAP),
+    ]
+    html = Template((_TEMPLATES / "explorer.html").read_text("utf-8")).substitute(
+        rules="".join(cards),
         pf_percent=f"{100 * PF:g}",
         position_bins=POSITION_BINS,
         quiet_snapshots=f"{QUIET_SNAPSHOTS:,}",

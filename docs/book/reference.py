@@ -25,12 +25,13 @@ _RESULTS = """\
 What the :doc:`library <library>` returns."""
 _HELPERS = """\
 The chapters use these to read their parameters, show their results and check the exercises."""
+_PUBLIC_NAMES: list[str] = vars(wsnlib)["__all__"]  # its stub file does not declare this
 _HELPER_PACKAGES = ("wsnlib.study", "wsnlib.course")
 
 
 def write(notebooks: Iterable[NotebookNode], source: Path) -> list[str]:
     """Write the pages, and return their names."""
-    public_names = [f"wsnlib.{name}" for name in wsnlib.__all__]
+    public_names = [f"wsnlib.{name}" for name in _PUBLIC_NAMES]
     results = [f"{name}()" for name in result_classes()]  # without their constructors' arguments
     texts = {
         "reference/library": _page("The library", _LIBRARY, public_names),
@@ -55,7 +56,7 @@ def _page(title: str, introduction: str, names: Iterable[str]) -> str:
 
 def result_classes() -> list[str]:
     """Full names of the classes that the public functions return, or that their methods return."""
-    public = [getattr(wsnlib, name) for name in wsnlib.__all__]
+    public = [getattr(wsnlib, name) for name in _PUBLIC_NAMES]
     functions = [function for function in public if inspect.isfunction(function)]
     classes = []
     while functions:
