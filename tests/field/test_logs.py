@@ -69,3 +69,9 @@ def test_a_baseline_counts_each_snapshot_once():
         learn(FOUR, twice)
     by_time = FOUR.replace(row_order="by_time")
     assert learn(by_time, twice) == learn(by_time, baseline)
+
+
+def test_bits_that_leave_as_an_array_warn_of_their_order():
+    learnt = learn(FOUR, counts(200))
+    with pytest.warns(UserWarning, match="out of order.*before you call watch"):
+        learnt.bits(as_frame(counts(9, seed=1))[::-1])

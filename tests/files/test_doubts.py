@@ -55,6 +55,13 @@ def test_a_heading_or_a_snapshot(read_file, row, time):
     assert read_file(f"time,n1,n2\nheading,1,1\n{time},0,1\n").labels == [time]
 
 
+def test_a_heading_in_a_table_with_a_row_per_sensor(read_file):
+    text = "sensor,mast,08:00\nn1,1,0\nn2,1,1\n"
+    with pytest.raises(ValueError, match=r"row 1, column 2 \(mast\).*a heading or a snapshot"):
+        read_file(text)
+    assert read_file(text.replace("mast", "height")).bits.tolist() == [[0, 1]]
+
+
 def test_numbers_that_are_no_bits_are_no_units(read):
     with pytest.raises(ValueError, match="row 2, column 1.*not a bit"):
         read("n1,n2\n2,5\n0,1\n", readings=False)

@@ -197,9 +197,10 @@ def test_a_log_without_a_header(read, title):
     [
         "Exported,2024-05-14 09:00,admin\nZeit,sensor,motion\n08:00,n1,0\n08:00,n2,1\n",
         "Export of 14 May 2024\ntime\tn1\tn2\n05/14/2024 12:55 PM\t0\t1\n",
+        "time,sensor,value\n13 May 2024 11:57,n1,0\n13 May 2024 11:57,n2,1\n",
         "     time,   n1,   n2\n    08:00,    0,    1\n",
     ],
-    ids=["a dated title", "a title with numbers", "padding"],
+    ids=["a dated title", "a title with numbers", "spaces in a cell", "padding"],
 )
 def test_one_snapshot_among_distractions(read, text):
     assert read(text, readings=False).bits.tolist() == [[0, 1]]

@@ -10,15 +10,16 @@ import numpy as np
 
 from ..base.checks import InputError
 from ..base.results import Displayed, Result, Summary
+from ..files.reports import labelled_reports
 from ..fusion import Table
 from ..model import Array
 from ..scenario import Scenario, checked_scenario
 from ..spec.grid import frozen
-from ..spec.inputs import report_array
 from . import diagnosis, suspects
 from .diagnosis import count_in_rows
 from .notes import note, some_of, source_name
 from .quiet import Recording, in_order
+from .reports import note_disorder
 from .suspects import Habit, Readings
 
 ROUNDING = 1e-9  # 0.05 × 200 must count as 10, though it may be computed as slightly less
@@ -81,9 +82,11 @@ class Learnt(Result, Displayed):
         >>> learnt.bits([[18, 40, np.nan, 21]]).tolist()
         [[0.0, 1.0, nan, 0.0]]
         """
-        values = report_array(self.scenario.network, "readings", readings, readings=True)
-        check_readings(self, values, source_name("readings", readings))
-        return fired(values, self.thresholds)
+        source = source_name("readings", readings)
+        reports = labelled_reports(self.scenario.network, "readings", readings, readings=True)
+        note_disorder(reports, self.scenario.row_order, source)
+        check_readings(self, reports.bits, source)
+        return fired(reports.bits, self.thresholds)
 
     def _summary(self) -> Summary:
         count = len(self.thresholds)

@@ -44,10 +44,11 @@ def read_reports(scenario: Scenario, path: str | PathLike[str]) -> Reports:
     (['12:00'], [[0.0, 1.0, nan, 0.0]])
     """
     reports, _ = ReportReader(checked_scenario(scenario).network).read(path)
-    if scenario.row_order != "as_written":
-        fault = disorder(reports.labels, moments(reports.labels))
-        if fault:
-            note(
-                f"{path}: {fault}; put the rows in order before you call watch, or give it the path"
-            )
+    note_disorder(reports, scenario.row_order, str(path))
     return reports
+
+
+def note_disorder(reports: Reports, row_order: str | None, source: str) -> None:
+    """Warn of rows that leave as an array, whose order `watch` will be unable to check."""
+    if row_order != "as_written" and (fault := disorder(reports.labels, moments(reports.labels))):
+        note(f"{source}: {fault}; put the rows in order before you call watch")

@@ -22,7 +22,7 @@ from .table import LOOK_AHEAD, Expected, Row, Table, find_table, is_comment, ref
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SAMPLE_LINES = 20  # from which the separator is found, and with which a last line is compared
-_TOP_CHARACTERS = 2**20
+_TOP_CHARACTERS = 2**20  # within which the header must stand
 _SAMPLE_WIDTH = 1000  # characters of each line that show the separator
 
 
@@ -54,9 +54,8 @@ def completed(table: Table) -> Table:
         return table
     line, text = table.unread
     regular = regular_rest(table)
-    rest = (
-        regular[0] if regular else table.with_rows(split(text, table.separator, table.path, line))
-    )
+    rows = split(text, table.separator, table.path, line)
+    rest = regular[0] if regular else table.with_rows(rows)
     table = table.joined(rest)
     refuse_summary(table)
     return table
@@ -108,19 +107,16 @@ def regular_rest(
 
 def _separator(text: str) -> str:
     """What CleverCSV finds in some lines that are far enough down to be below any title."""
-    top = [
-        line[:_SAMPLE_WIDTH]
-        for line in islice(io.StringIO(text[:_TOP_CHARACTERS]), LOOK_AHEAD + 20)
-    ]
-    lines = [line.strip(" \n") for line in top if re.match(r"(?!\s*#).*\w", line)]
+    top = islice(io.StringIO(text[:_TOP_CHARACTERS]), LOOK_AHEAD + _SAMPLE_LINES)
+    lines = [line[:_SAMPLE_WIDTH].strip(" \n") for line in top if re.match(r"(?!\s*#).*\w", line)]
     sample = "\n".join(lines[-_SAMPLE_LINES:])
     sample = re.sub(" ?([\t;,|]) ?", r"\1", re.sub(" +", " ", sample))  # padding
-    last = sample.split("\n")[-3:]
-    candidates = [
-        each for each in _SEPARATORS if sum(each in line for line in last) > len(last) / 2
-    ]
-    if set(candidates) - {",", " "}:  # spaces also stand within cells, as in 12:55 PM
-        candidates = [each for each in candidates if each != " "]
+    last = re.sub('"[^"]*"', "text", sample).split("\n")[-3:]
+    majority = len(last) // 2 + 1
+    candidates = [each for each in _SEPARATORS if sum(each in line for line in last) >= majority]
+    words = " ".join(last[-2:]).split(" ")
+    if any(re.search("[\t;,|]", word) and not is_number(word) for word in words):
+        candidates = [each for each in candidates if each != " "]  # spaces stand within cells too
     dialect = clevercsv.Detector().detect(sample, candidates) if len(candidates) > 1 else None
     return dialect.delimiter if dialect and dialect.delimiter else [*candidates, ","][0]
 
@@ -155,7 +151,10 @@ def without_cut_line(text: str, separator: str, path: Path, first_line: int = 1)
     if text.endswith("\n"):
         return text
     *above, last = text.rsplit("\n", _SAMPLE_LINES)[-_SAMPLE_LINES:]
-    *rows, cells = csv.reader([*above, last], delimiter=separator, skipinitialspace=True)
+    try:
+        *rows, cells = csv.reader([*above, last], delimiter=separator, skipinitialspace=True)
+    except csv.Error:  # which `split` will put into words
+        return text
     rows = [row for row in rows if any(row) and not is_comment(row, separator)]
     if not rows or not last.strip(separator + " ") or is_comment(cells, separator):
         return text

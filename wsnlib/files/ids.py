@@ -7,9 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from ..spec.sensors import Network
 from .cells import as_id, bit, has_digit, is_number, simplified
 
-SET_ID_COLUMN = (
-    "set the key id_column to the sensor file's column of ids, or to row to match by order"
-)
 SENSOR_COLUMN = re.compile(  # the names of a column that says which sensor a row is about
     r"(sensor|node|mote|device|station|detector|site|channel)(id|name|no|nr|number)?"
     r"|tag|id|name|variable|mac"

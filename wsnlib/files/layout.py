@@ -19,36 +19,15 @@ import numpy as np
 from ..base.checks import InputError, unknown
 from .cells import EMPTY, bit, counts_rows, has_digit, is_number, quantity, quoted, simplified
 from .column_names import AXES, parsed
-from .ids import (
-    CALENDAR,
-    LABELS,
-    LOG_WIDTH,
-    SENSOR_COLUMN,
-    SET_ID_COLUMN,
-    Naming,
-    Roster,
-    is_label,
-    names_a_log,
-)
+from .ids import CALENDAR, LABELS, LOG_WIDTH, SENSOR_COLUMN, Naming, Roster, is_label, names_a_log
 from .table import SUMMARIES, Table, trimmed
 from .times import is_time, stamp_of
 from .values import Values
 
 EXPORT = "export one row per snapshot, with a column per sensor, at common times"
-_VALUE_NAMES = {
-    "value",
-    "bit",
-    "reading",
-    "state",
-    "report",
-    "decision",
-    "detected",
-    "alarm",
-    "fired",
-}
-_FLAG_NAME = re.compile(
-    "bit|state|report|decision|detect|alarm|fired|flag|status|valid|^ok$|quality"
-)
+_SET_ID_COLUMN = "set the key id_column to the sensor file's column of ids, or to row for its order"
+_VALUE_NAME = re.compile("value|bit|reading|state|report|decision|detected|alarm|fired")
+_FLAG_NAME = re.compile("bit|stat(e|us)|report|decision|detect|alarm|fired|flag|valid|^ok$|quality")
 _HEALTH_NAME = re.compile("valid|^(crc)?ok$|quality|^v?batt?(ery)?(v|mv|volts?|voltage|level)?$")
 _MOST_HEADINGS = 8  # rows between the header and the data
 _HEADING = re.compile(  # the label of a row that is a heading even if it is full of values
@@ -130,9 +109,8 @@ def _sensor_column(table: Table, roster: Roster) -> int | None:
 def _has_a_row_per_sensor(table: Table, values: Values) -> bool:
     if names_a_log(table.names) or len(set(table.column(0))) < len(table):
         return False
-    return all(map(values.is_value, set(table.cells[:, 1:].flat))) or all(
-        map(has_digit, table.names[1:] or [""])
-    )
+    has_times_above = all(map(has_digit, table.names[1:] or [""]))
+    return has_times_above or all(map(values.is_value, set(table.cells[:, 1:].flat)))
 
 
 def _transposed(table: Table) -> Table:
@@ -159,19 +137,13 @@ def _time_columns(table: Table, spare: Iterable[int], before: int) -> list[int]:
         year,month,day             the fields of a calendar
         2024-03-01 10:30           the look of a time, in a column left of `before`
     """
-    top = table.cells[_MOST_HEADINGS::-1] if len(table) > _MOST_HEADINGS else table.cells[::-1]
+    top = table.cells[: _MOST_HEADINGS + 1][::-1]  # from below, where there are no headings
     examples = {column: next(filter(None, top[:, column]), "") for column in spare}
     named = {simplified(table.name(each)): each for each in reversed(examples) if examples[each]}
     stamps = {column: stamp for column, cell in examples.items() if (stamp := stamp_of(cell))}
-    dates = [
-        column
-        for column, cell in examples.items()
-        if column == named.get("date")
-        or (column in stamps and ":" not in cell.removesuffix(_MIDNIGHT))
-    ]
-    clock = [column for column, stamp in stamps.items() if not stamp.day and column not in dates][
-        :1
-    ]
+    dates = [column for column in stamps if ":" not in examples[column].removesuffix(_MIDNIGHT)]
+    dates += [named["date"]] if "date" in named else []
+    clock = [column for column in stamps if not stamps[column].day and column not in dates][:1]
     if not clock and "time" in named and re.fullmatch(r"\d{1,6}", examples[named["time"]]):
         clock = [named["time"]]
     if not clock and "hour" in named:
@@ -186,8 +158,6 @@ def _time_columns(table: Table, spare: Iterable[int], before: int) -> list[int]:
 
 def _without_headings(table: Table, layout: Layout, values: Values) -> Table:
     """Leave out the rows of units and the like that loggers write directly below the header."""
-    if table.turned_from:
-        return table
     top = table.cells[: _MOST_HEADINGS + 1]
     labels = [cells[layout.labels[0]] if layout.labels else "" for cells in top]
     is_timed = [is_time(label) or is_number(label) for label in labels]
@@ -207,7 +177,7 @@ def _without_headings(table: Table, layout: Layout, values: Values) -> Table:
             break
         if has_units and not table.units:
             table.units = dict(enumerate(top[count]))
-        table.account.append(f"row {table.lines[count]} describes the columns, and is skipped")
+        table.account.append(f"skipped as a heading: {quoted(label or cells[0])}")
         count += 1
 
     is_data = np.ones(len(table), bool)  # in files that were joined, the headings come again
@@ -237,7 +207,7 @@ def _only_naming(table: Table, roster: Roster, names: Iterable[str], column: int
     for rival in rivals:
         if list(map(rival.find, names)) != list(map(first.find, names)):
             problem = f"these names could mean {first.title} or {rival.title}"
-            raise table.error(None, column, f"{problem}; {SET_ID_COLUMN}")
+            raise table.error(None, column, f"{problem}; {_SET_ID_COLUMN}")
     if len(set(first.ids) - {""}) < roster.size:
         problem = f"these names are in {first.title}, which has empty or repeated entries"
         raise table.error(None, column, problem)
@@ -272,9 +242,8 @@ def _by_id(table: Table, naming: Naming, values: Values) -> list[int]:
         if sensor is None or (has_exact_ids and name != naming.ids[sensor]):
             others.append(column)
         elif column_of.setdefault(sensor, column) != column:
-            raise table.error(
-                None, column, f"the id is also used in column {column_of[sensor] + 1}"
-            )
+            problem = f"the id is also used in column {column_of[sensor] + 1}"
+            raise table.error(None, column, problem)
 
     absent = [name for sensor, name in enumerate(naming.ids) if sensor not in column_of]
     for column in others:
@@ -284,7 +253,9 @@ def _by_id(table: Table, naming: Naming, values: Values) -> list[int]:
         cells = {cell for cell in set(table.column(column)) if cell.lower() not in EMPTY}
         if all(map(values.is_value, cells)) and (absent or _like_bits(table, cells, column_of)):
             problem = str(unknown("sensor id", name, (absent or naming.ids)[:200]))
-            raise table.error(None, column, problem if column_of else f"{problem}; {SET_ID_COLUMN}")
+            raise table.error(
+                None, column, problem if column_of else f"{problem}; {_SET_ID_COLUMN}"
+            )
     if absent:
         problem = f"no column for sensor {quoted(absent[0])}; if it sent nothing, add an empty one"
         raise table.error(None, table.width, problem)
@@ -294,9 +265,8 @@ def _by_id(table: Table, naming: Naming, values: Values) -> list[int]:
 def _like_bits(table: Table, cells: set[str], column_of: dict[int, int]) -> bool:
     """Whether these bits are digits or the sensors' own words, unlike a `yes` among zeros."""
     are_plain = all(cell[0] in "01" or cell.lower() in ("true", "false") for cell in cells)
-    return bool(cells) and (
-        are_plain or cells <= set(table.cells[:, list(column_of.values())].flat)
-    )
+    sensors_cells = table.cells[:, list(column_of.values())]
+    return bool(cells) and (are_plain or cells <= set(sensors_cells.flat))
 
 
 def _by_order(table: Table, roster: Roster) -> list[int]:
@@ -312,9 +282,7 @@ def _by_order(table: Table, roster: Roster) -> list[int]:
         table.account.append("sensors matched in order")
         return columns
     problem = f"the sensors have no ids, so the header must number them 1 to {roster.size}"
-    remedy = (
-        "or give them ids, or set `id_column: row` if it has just their columns, in their order"
-    )
+    remedy = "or give them ids, or set `id_column: row` if it has just their columns, in order"
     raise table.error(None, columns[0] if columns else 0, f"{problem}; {remedy}")
 
 
@@ -355,9 +323,8 @@ def _log_layout(
     """`wanted` is the key `value_column`."""
     spare = [column for column in range(table.width) if column != sensor]
     if table.width > 3:  # a column without a name holds row numbers, or nothing
-        spare = [
-            each for each in spare if (table.name(each) if table.names else any(table.column(each)))
-        ]
+        has_meaning = table.names or (table.cells != "").any(axis=0)
+        spare = [column for column in spare if has_meaning[column]]
     value = None
     selection = None
     if wanted is not None:
@@ -365,14 +332,10 @@ def _log_layout(
         if value is None:
             selection = _quantity_called(table, wanted, spare, values)
             spare.remove(selection[0])
-    rest = [
-        each for each in spare if each != value and simplified(table.name(each)) not in _VALUE_NAMES
-    ]
+    rest = [column for column in spare if column != value and not _is_called_a_value(table, column)]
     times = _time_columns(table, rest, table.width) or _counter_column(table, rest, sensor)
     if value is None:
-        value = _value_column(
-            table, [each for each in spare if each not in times], values, is_whole
-        )
+        value = _value_column(table, sorted(set(spare) - set(times)), values, is_whole)
 
     naming = _only_naming(table, roster, set(table.column(sensor)), sensor)
     if not naming:
@@ -380,6 +343,10 @@ def _log_layout(
         raise table.error(None, sensor, problem)
     table.account.append(f"a row per report: {table.title(value)} of {table.title(sensor)}")
     return Layout(times, [value], sensor, naming, selection)
+
+
+def _is_called_a_value(table: Table, column: int) -> bool:
+    return bool(_VALUE_NAME.fullmatch(simplified(table.name(column))))
 
 
 def _column_called(table: Table, wanted: str | int, spare: list[int]) -> int | None:
@@ -423,7 +390,7 @@ def _value_column(table: Table, spare: list[int], values: Values, is_whole: bool
     columns = [column for column in spare if name_of[column] == "value"]
     if not columns:
         possible = [column for column in spare if _could_hold_reports(table, column, values)]
-        usual = [column for column in spare if name_of[column] in _VALUE_NAMES]
+        usual = [column for column in spare if _is_called_a_value(table, column)]
         if values.readings:  # a `state` or an `alarm` beside readings is the sensor's own verdict
             usual = [each for each in usual if each in possible or name_of[each] == "reading"]
         else:  # bits are preferred to a count of hops, though that has some zeros and ones too

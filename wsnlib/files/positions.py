@@ -26,9 +26,9 @@ _SIDE = "north|south|east|west|[nsew]"
 _ANGLE = re.compile(
     rf"""
     (?: (?P<side_before>{_SIDE}) \ ? )? (?P<sign>[-+−]?) (?P<degrees>{DIGITS})
-    (?: (?: \ ?(?:[°º˚:]|deg|d)\ ? | [ -] )
+    (?: (?: \ ?(?:[°º˚:]|deg|d)\ ? | \  | -(?=.) )
         (?: (?P<minutes>{DIGITS})
-            (?: (?: \ ?['′’´:]\ ? | [ -] )                             # 33°30'45" or 33:30:45
+            (?: (?: \ ?['′’´:]\ ? | \  | -(?=.) )                      # 33°30'45" or 33:30:45
                 (?: (?P<seconds>{DIGITS}) \ ? (?:["″”]|['′’´]{{2}})? )?
             |   m\ ? (?: (?P<lettered_seconds>{DIGITS}) s )?           # 33d30m45s
             )?

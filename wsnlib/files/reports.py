@@ -98,9 +98,8 @@ class ReportReader:
 
     def arranged(self, table: Table, is_whole: bool) -> tuple[Table, Layout]:
         """The rows of data and their layout, once the units in the header have been checked."""
-        table, layout = arranged(
-            table, self.roster, self.values, self.network.value_column, is_whole
-        )
+        wanted = self.network.value_column
+        table, layout = arranged(table, self.roster, self.values, wanted, is_whole)
         for place, column in enumerate(layout.values):
             bracket = re.search(r"[(\[](.{1,60})[)\]]", table.name(column))
             unit = table.units.get(column) or (bracket[1] if bracket else "")
@@ -149,9 +148,8 @@ def labelled_reports(network: Network, key: str, values: Any, readings: bool = F
     if frames.are_row_numbers(frame.index):
         frame = frame.reset_index(drop=True)
     if frames.is_default(frame.columns) and not _has_sensors_for_index(frame, network):
-        array = report_array(
-            network, key, frame.astype(object).where(frame.notna()).to_numpy(), readings
-        )
+        cells = frame.astype(object).where(frame.notna()).to_numpy()
+        array = report_array(network, key, cells, readings)
         if frames.is_default(frame.index):
             return _numbered(array)
         if not (network.interval and frame.index.dtype.kind == "M"):

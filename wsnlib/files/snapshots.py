@@ -212,9 +212,8 @@ def _refuse_two_quantities(table: Table, layout: Layout, entries: Entries, value
     for column in sorted(others):
         codes, words = pd.factorize(pd.Series(table.cells[:, column]).str.casefold())
         name = simplified(table.name(column))
-        is_named = _NAMES_A_QUANTITY.fullmatch(name) or (
-            values.readings and _MAY_NAME_A_QUANTITY.fullmatch(name)
-        )
+        names_a_quantity = _NAMES_A_QUANTITY.fullmatch(name)
+        is_named = names_a_quantity or (values.readings and _MAY_NAME_A_QUANTITY.fullmatch(name))
         are_names = all(word[:1].isalpha() and not values.is_value(word) for word in words[:20])
         if not (is_named or are_names or name == "channel") or any(map(_REASON.search, words[:20])):
             continue
@@ -222,15 +221,14 @@ def _refuse_two_quantities(table: Table, layout: Layout, entries: Entries, value
         earlier, later = reports.steps()
         word = codes[reports.row]
         changes = np.flatnonzero(word[earlier] != word[later])
-        if len(changes) and (
-            is_named or _take_turns(word, reports.sensor, len(changes) / len(later))
-        ):
+        share = len(changes) / max(len(later), 1)
+        if share and (is_named or _take_turns(word, reports.sensor, share)):
             first, second = reports.row[[earlier[changes[0]], later[changes[0]]]]
             both = f"{quoted(table.cells[first, column])} and {quoted(table.cells[second, column])}"
             problem = f"this sensor reports both {both}, which must not be mixed"
-            remedy = "set the key value_column to one of them, or delete this column if they may be"
+            remedy = "set value_column to one of them, or if they are alike, delete this column"
             raise table.error(second, column, f"{problem}; {remedy}")
-        if _NAMES_A_QUANTITY.fullmatch(name):
+        if names_a_quantity:
             pairs = set(zip(reports.sensor.tolist(), table.cells[reports.row, column], strict=True))
             values.check_stated_units(table, column, sorted(pairs))
 

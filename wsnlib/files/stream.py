@@ -83,7 +83,7 @@ class _Stream:
     def _begin(self, batches: Iterator[list[str]]) -> tuple[Table, list[str]]:
         """Wait until the lines so far can be read as a file. Give its rows, and further lines."""
         lines: list[str] = []
-        patience = LOOK_AHEAD + 5 * self._reader.roster.size
+        most_rows = 5 * self._reader.roster.size + 5  # within which a log must show its layout
         next_trial = 1
         for batch in batches:
             lines += batch
@@ -93,17 +93,16 @@ class _Stream:
                 try:
                     return self._first_rows(lines[:count], is_last=False), lines[count:]
                 except InputError:
-                    has_digits = sum(has_digit(line[:1]) for line in lines[:count])
-                    if count >= patience or has_digits > patience - LOOK_AHEAD + 5:
+                    rows = sum(has_digit(line[:1]) for line in lines[:count])
+                    if rows > most_rows or count > LOOK_AHEAD + most_rows:
                         return self._first_rows(lines[:count], is_last=True), lines[count:]
         return self._first_rows(lines, is_last=True), []
 
     def _first_rows(self, lines: list[str], is_last: bool) -> Table:
         """The rows of the first lines. Unless `is_last`, this fails if they show too little."""
         reader = self._reader
-        table, layout = reader.arranged(
-            completed(read_delimited("".join(lines), PATH, reader.expected)), False
-        )
+        table = completed(read_delimited("".join(lines), PATH, reader.expected))
+        table, layout = reader.arranged(table, is_whole=False)
         if not is_last and not self._ends_in_data(table, layout):
             raise InputError(f"{PATH}: the last row may yet prove to be a heading")
         if layout.sensor is not None:
@@ -111,9 +110,7 @@ class _Stream:
             if len(wanted) < reader.roster.size and not is_last:
                 raise InputError(f"{PATH}: the first snapshot may not be whole")
             if len(set(entries.sensor)) == 1 < min(reader.roster.size, len(wanted)):
-                raise InputError(
-                    f"{PATH}: the rows are sorted by sensor, not by time; {_AS_A_FILE}"
-                )
+                raise InputError(f"{PATH}: the rows are sorted by sensor; {_AS_A_FILE}")
             refuse_log_of_events(table, entries, reader.roster.size)
         self._table = table.with_rows([])
         self._layout = layout
@@ -176,10 +173,8 @@ class _Stream:
             raise table.error(entries.row[delays.argmax()], self._layout.labels[0], problem)
         if is_late.any() and not self._has_noted_lateness:
             self._has_noted_lateness = True
-            note = "a report that comes after its snapshot was answered counts as missing"
-            logger.warning(
-                "%s, from row %d on: %s", PATH, table.lines[entries.row[is_late][0]], note
-            )
+            place = f"{PATH}, row {table.lines[entries.row[is_late][0]]}"
+            logger.warning("%s: reports that come after their snapshot's answer are unused", place)
 
         count = len(entries.labels)
         if not is_end and (entries.snapshot == count - 1).sum() < reader.roster.size:

@@ -38,9 +38,10 @@ def too_large(path: Path, limit: str) -> InputError:
 def decoded(data: bytes, path: Path) -> str:
     """Bytes as tidy text."""
     found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1)
-    if not found["encoding"]:
+    text = data.decode(found["encoding"], "replace") if found["encoding"] else None
+    if text is None or "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as text in UTF-8")
-    return tidied(data.decode(found["encoding"], "replace"))
+    return tidied(text)
 
 
 def tidied(text: str) -> str:

@@ -17,6 +17,7 @@ from .table import Table
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ ,.'’]\d{3})+([.,]\d+)?")  # 1,234.5 or 1 234,5
 _LIST_IT = "if it stands for no report, list it in the key missing"
 _EXAMPLES = 100  # cells from the start of a stream that show its decimal mark
+_SMALL_COUNT = 5  # a sensor that reads so little may also read 0
 _MANY_BLANKS = 10  # so many empty cells, among nothing but ones, are no chance
 
 
@@ -142,7 +143,7 @@ class Values:
         for mark in sorted({*DASHES, ""} & distinct - self._words):
             marks = (table.cells[:, columns] == mark).sum(axis=0)
             if self.readings:  # only where the readings come near 0
-                is_near = len(sizes) and sizes.min() <= np.median(sizes) / 2
+                is_near = len(sizes) and sizes.min() <= max(_SMALL_COUNT, np.median(sizes) / 10)
                 is_doubted = mark and is_without_zeros and is_near
             elif mark:  # some columns alone may have been formatted so
                 has_only_ones = ~has_zero & (values == 1).any(axis=0)
