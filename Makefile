@@ -48,7 +48,7 @@ quick: $(ENV) ## the same with fewer trials and a coarser grid, into figures/qui
 PYTEST = OPENBLAS_NUM_THREADS=1 $(PY) -m pytest -q --numprocesses=auto --maxprocesses=4
 UNIT_TESTS = $(PYTEST) --dist=worksteal --ignore=tests/study/claims
 
-check: lint ## lint, types and the fast unit tests
+check: lint $(call extra,marking) ## lint, types and the fast unit tests
 	$(UNIT_TESTS) -m "not slow and not browser"
 
 test: lint ## lint and types, then the unit tests and nbval

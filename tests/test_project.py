@@ -63,7 +63,7 @@ def imported_packages(folder):
     return {canonicalize_name(distributions[name][0]) for name in modules & distributions.keys()}
 
 
-@pytest.mark.parametrize("folder", ["wsnlib", "tests", "benchmarks"])
+@pytest.mark.parametrize("folder", ["wsnlib", "teaching", "tests", "benchmarks"])
 def test_every_imported_package_is_declared_with_a_lower_bound(folder):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
