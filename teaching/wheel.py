@@ -13,13 +13,14 @@ from wsnlib.study import params
 from . import ROOT, editions
 
 _PROJECT_FILES = ("pyproject.toml", "README.md", "LICENSE")
+_PARAMETER_FILES = (*params.SHIPPED, "recordings")  # the last is chapter 8's second example
 _IGNORED = shutil.ignore_patterns(".*", "__pycache__")
 
 
 def copy_shipped_parameters(folder: Path) -> None:
-    """Copy the parameter files that come with wsnlib. Any others are the lecturer's own."""
+    """Copy the parameter files that wsnlib needs. Any others may be the lecturer's own."""
     shutil.copytree(ROOT / "params" / "example", folder / "example", ignore=_IGNORED)
-    for name in params.SHIPPED:
+    for name in _PARAMETER_FILES:
         shutil.copy(ROOT / "params" / f"{name}.yaml", folder)
 
 

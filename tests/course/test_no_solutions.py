@@ -48,6 +48,12 @@ def test_the_wheel_holds_no_solution_and_no_marking_scheme(installed):
         assert exercise.solution.source.splitlines()[-1] not in everything, exercise.number
 
 
+def test_the_wheel_has_the_parameter_files_that_the_library_names(installed):
+    code = "".join(path.read_text("utf-8") for path in installed.rglob("*.py"))
+    named = {path.name for path in ROOT.glob("params/*.yaml") if f'"{path.name}"' in code}
+    assert named and named <= {path.name for path in installed.glob("wsnlib/params/*")}
+
+
 def test_the_wheel_runs_a_chapter_and_checks_its_starter_code(installed, tmp_path):
     command = [sys.executable, "-m", "wsnlib", "run", "quick", "--only", "01"]
     variables = os.environ | {"PYTHONPATH": str(installed)}
