@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from readings import FOUR, as_csv, counts, keys_of
 
+from wsnlib import learn
+
 SITE = keys_of(FOUR) + "baseline: baseline.csv\n"
 
 
@@ -67,3 +69,10 @@ def test_the_shipped_sites_are_answered(command, root, name):
     assert outcome.notes.startswith("sensors left out: 'hut'") and "\n" not in outcome.notes
     outcome = command(name, "example", folder / "example" / "reports.csv")
     assert outcome.code == 0 and outcome.notes == ""
+
+
+def test_bits_that_lose_their_labels_come_with_a_warning(write):
+    header, *rows = as_csv(counts(5, seed=1)).splitlines(keepends=True)
+    newest_first = write("r.csv", "".join([header, *rows[::-1]]))
+    with pytest.warns(UserWarning, match="put the rows in order"):
+        learn(FOUR, counts(200)).bits(newest_first)

@@ -110,6 +110,7 @@ def test_running_totals(mean, wrap):
     totals = counts(200, mean).cumsum(axis=0) % wrap
     assert "running total" in refusal(totals)
     assert "running total" in refusal(counts(200, mean), totals)
+    assert "running total" in refusal(counts(200, mean), totals[::-1])
 
 
 def test_bits_in_place_of_readings():
@@ -145,7 +146,7 @@ def test_real_events_are_not_refused():
         loud[40:70, :2] = rng.poisson(rng.uniform(200, 70_000), (30, 2))
         approaching = rng.poisson(100 * 1.06**time * np.ones(4))
         passing = rng.poisson(100 + 9000 * np.exp(-(((time - 50) / 12) ** 2)) * [1, 0.5, 0, 0])
-        for event in loud, approaching, np.minimum(passing, 4095):
+        for event in loud, approaching, approaching[::-1], np.minimum(passing, 4095):
             assert refusal(counts(200), event) == ""
 
         steady = decibels(100, seed=1)

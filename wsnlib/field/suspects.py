@@ -122,7 +122,7 @@ def check_baseline(quiet: Readings, thresholds: Array, keep: bool) -> None:
     levels = _Levels(quiet.rising)
     if not keep:
         _refuse_bits_as_baseline(quiet, thresholds)
-        _refuse_totals(quiet, _keeps_rising(quiet))
+        _refuse_totals(quiet, _is_monotone(quiet))
         _refuse_codes(quiet, _codes(levels))
     _refuse_saturation(quiet, levels, thresholds, keep)
     if not keep:
@@ -138,7 +138,7 @@ def check_later(later: Readings, thresholds: Array, habits: Sequence[Habit], kee
     usual = np.array([np.resize(habit.levels, len(QUANTILES)) for habit in habits])
     low = usual.min(axis=1)
     high = usual.max(axis=1)
-    _refuse_totals(later, _keeps_rising(later) & _rises_by_readings(later, low, high))
+    _refuse_totals(later, _is_monotone(later) & _steps_by_readings(later, low, high))
 
     codes = _codes(_Levels(np.sort(np.hstack([later.values, usual]))))
     codes = [code for code in codes if not low[code.sensor] <= code.value <= high[code.sensor]]
@@ -380,17 +380,22 @@ def _refuse_runs(readings: Readings, runs: list[_Suspect]) -> None:
 # Running totals
 
 
-def _keeps_rising(readings: Readings) -> np.ndarray:
-    """Whether each sensor's values rise, apart from a rare reset: 83, 190, 296, 392, 5, 111."""
+def _is_monotone(readings: Readings) -> np.ndarray:
+    """Whether each sensor's values rise, apart from a rare reset: 83, 190, 296, 392, 5, 111.
+
+    In a table that has the newest row first, they fall instead.
+    """
     falls = count_in_rows(readings.series[:, 1:] < readings.series[:, :-1])
     changes = readings.count - 1 - readings.repeated
-    return (changes >= FEWEST_CHANGES) & (falls <= SHARE_OF_RESETS * changes)
+    return (changes >= FEWEST_CHANGES) & (
+        np.minimum(falls, changes - falls) <= SHARE_OF_RESETS * changes
+    )
 
 
-def _rises_by_readings(later: Readings, low: Array, high: Array) -> np.ndarray:
+def _steps_by_readings(later: Readings, low: Array, high: Array) -> np.ndarray:
     """Whether most steps are the size of a quiet reading. Those of a growing signal are not."""
     with np.errstate(invalid="ignore"):
-        steps = np.diff(later.series)
+        steps = np.abs(np.diff(later.series))
     like_readings = (steps >= low[:, None]) & (steps <= high[:, None])
     return (low >= 0) & (2 * like_readings.sum(axis=1) > later.count)
 
@@ -399,9 +404,9 @@ def _refuse_totals(readings: Readings, is_total: np.ndarray) -> None:
     if is_total.any():
         names = [repr(readings.names[sensor]) for sensor in np.flatnonzero(is_total)]
         raise InputError(
-            f"the readings of {some_of(names)} keep rising. That looks like a running total or a "
-            "steady drift, and no threshold suits either. If these are totals, export the "
-            f"difference between each and the one before. {_TO_KEEP}"
+            f"the readings of {some_of(names)} keep rising or falling. That looks like a running "
+            "total or a steady drift, and no threshold suits either. If these are totals, export "
+            f"the difference between each and the one before. {_TO_KEEP}"
         )
 
 
