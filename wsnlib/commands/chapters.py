@@ -10,7 +10,7 @@ from typing import Any
 
 from ..base.checks import InputError, unknown
 from ..study import params
-from ..study.site import site
+from ..study.site import recorder_of, site
 from .manifest import digest
 
 # The paper's figures and tables, here called items, can be made one at a time. The cell tagged
@@ -192,10 +192,9 @@ def check_parameters(chapters: list[Chapter], parameters: params.Parameters) -> 
 
 
 def _check_recordings(network: params.Parameters) -> None:
-    from ..field.recorder import Recorder  # only now, for it loads pandas
-    from ..field.trust import Goal, choose_reference
+    from ..field.trust import Goal, choose_reference  # only now, for it loads pandas
 
-    recorder = Recorder(network.scenario, network.baseline, network.quiet_reports)
+    recorder = recorder_of(network)
     goal = Goal(1 / network.pf, is_watch=False)
     choose_reference(recorder.scenario, recorder.quiet, network.calibration, goal)
     for path in network.reports, network.quiet_reports:

@@ -24,12 +24,12 @@ SHARE_FOR_99_PERCENT = 0.58
 def check(source: str) -> None:
     """Print the parameters. If they name recordings, refuse what `wsnlib detect` would refuse."""
     parameters = params.load(source)
+    site = named_site(parameters)
+    comments = [*_about_sensors(site.scenario), *_about_recordings(site)]
     try:
         parameters.check_study()
     except InputError as error:
         logger.warning("detect and watch accept this file, but not every notebook will: %s", error)
-    site = named_site(parameters)
-    comments = [*_about_sensors(site.scenario), *_about_recordings(site)]
     if parameters.network:
         comments.insert(
             0,

@@ -192,6 +192,11 @@ class Parameters(StudyKeys):
 
         With `reads_pf`, that includes a `pf` too small for `runs` trials to resolve.
         """
+        if self.scenario.projection and "eta" not in self.given:
+            raise InputError(
+                "eta is not set, but it is in metres when the sensors are in degrees: set it to "
+                "the distance that a target's signal reaches"
+            )
         if reads_pf:
             check_resolves(self.runs, self.pf)
         check_size(self.scenario, self.runs)
@@ -347,10 +352,4 @@ def load(source: str | os.PathLike[str]) -> Parameters:
         raise InputError(f"{path}: {error}") from None
     if keys.get("snr_grid_db") and {"power_bins", "power_spread"} & keys.keys():
         logger.warning("%s: snr_grid_db takes the place of power_bins and power_spread", path)
-    if parameters.scenario.projection and "eta" not in keys:
-        logger.warning(
-            "%s: eta is in metres when the sensors are in degrees, but it is still the default; "
-            "set it to the distance that a target's signal reaches",
-            path,
-        )
     return parameters

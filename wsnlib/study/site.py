@@ -4,10 +4,15 @@ A parameter file describes the site itself, or its key `network` names a second 
 The first file is then called the outer one, and the second the inner one.
 """
 
-from ..field.recorder import Recorder
-from ..field.trust import check_eta
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from .paper import has_paper_network
 from .params import JUDGING_KEYS, Parameters, data_files, load, shipped
+
+if TYPE_CHECKING:
+    from ..field.recorder import Recorder
 
 # The keys with which the outer file may override the inner one. Beside those that say how the
 # reports are judged, they say which files hold the recordings, and how those files are read.
@@ -35,6 +40,9 @@ def named_site(parameters: Parameters) -> Parameters:
 
 def recorder_of(site: Parameters) -> Recorder:
     """What reads a site's recordings as bits, and holds the ones that calibrate its alarms."""
+    from ..field.recorder import Recorder  # only now, so that other chapters start without it
+    from ..field.trust import check_eta
+
     check_eta(site.scenario, is_given="eta" in site.given)
     quiet_reports = None if site.calibration == "model" else site.quiet_reports
     return Recorder(site.scenario, site.baseline, quiet_reports)
