@@ -23,8 +23,8 @@ def test_power_law_data_explains_the_twenty_entries_but_not_their_columns(table)
 
 def test_the_ranking_holds_up_to_three_per_cent_and_is_narrow_just_above(table):
     by_rate = table("ranking_by_rate", "false-alarm rate")
-    low_rates = by_rate.loc[:0.03, ["Bayes beats G-LOD", "G-LOD beats counting"]]
-    assert low_rates.shape == (3, 2)
+    low_rates = by_rate.loc[:0.034, ["Bayes beats G-LOD", "G-LOD beats counting"]]
+    assert low_rates.shape == (4, 2)
     assert (low_rates == "12 of 12").all(axis=None)
     assert by_rate["G-LOD's lead"][0.034].startswith("0.002 to")
 
@@ -55,19 +55,6 @@ def test_glod_finds_three_targets_for_five_at_rare_alarms(table):
     assert detection.loc["optimum"].max() < 0.5
 
 
-def test_rare_alarms_in_other_set_ups(table):
-    rows = table("rare_alarms_elsewhere", "change")
-    ranked = rows.loc[["none", "informative prior", "bit error 0.1"]]
-    assert (ranked["Bayes low"] > ranked["G-LOD high"]).all()
-    assert (ranked["G-LOD low"] > ranked["counting high"]).all()
-    assert rows.Bayes[["bit error 0.1", "16 sensors", "η = 0.1"]].max() < 0.01
-    assert set(rows.index[rows["OR rule"] > rows["Bayes high"]]) == {
-        "none",
-        "16 sensors",
-        "η = 0.1",
-    }
-
-
 def test_davies_formula_fits_the_control_and_not_the_bits(table):
     fields = table("davies_control", "field")
     bits = fields.loc["bits"]
@@ -77,17 +64,9 @@ def test_davies_formula_fits_the_control_and_not_the_bits(table):
     assert fields["false-alarm rate there"]["Gaussian control"] == pytest.approx(0.01, rel=0.15)
 
 
-def test_when_davies_formula_becomes_usable(table):
-    rows = table("davies_sensors", "set_up", "sensors")
-    rate = rows["pf at 0.01"]
-    for _, rates in rate.drop("local rate 0.5").groupby("set_up"):
-        assert rates.is_monotonic_decreasing
-    assert rate["local rate 0.5"].max() < 0.011
-    assert rate["local rate 0.5", 16] == 0
-    assert rate["the paper's", 4096] > 0.02
-
-    dense = rows.query("sensors >= 256 and skewness < 0.15")
-    assert len(dense) >= 4
-    assert dense["pf at 0.01"].between(0.005, 0.02).all()
-    skewed = rows.query("sensors >= 256 and skewness > 0")
-    assert (skewed["pf at 0.001"] / 0.001 > skewed["pf at 0.01"] / 0.01).all()
+def test_the_tilted_formula_holds_unless_the_network_is_sparse(table):
+    ratio = table("tilted_formula", "case", "pf").ratio
+    sparse = ["16 sensors", "η = 0.1"]
+    assert ratio.drop(sparse).between(0.85, 1.15).all()
+    for case in sparse:
+        assert ratio[case].min() < 0.5

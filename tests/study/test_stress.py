@@ -31,14 +31,6 @@ def test_a_weight_is_what_turning_on_a_bit_adds_to_the_llr(stress):
     assert_allclose(weights[0], llr[1:] - llr[0])
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_the_right_weights_for_a_faint_target_give_glod(stress, law):
-    scenario = uneven(5, attenuation=law, snr_db=-50, eta=0.5)
-    bits = patterns(5)
-    glod = wsnlib.statistics(scenario, bits, "glod")["glod"]
-    assert_allclose(stress["with_right_weights"](scenario, bits), glod, atol=1e-3)
-
-
 def test_twice_the_noise_keeps_the_target_and_the_thresholds(stress):
     scenario = uneven(5)
     louder = stress["with_twice_the_noise"](scenario)
@@ -55,12 +47,30 @@ def test_widening_helps_without_any_sampling(stress):
     assert plain < widened < wsnlib.exact_roc(scenario, "bayes_known").at(0.01)
 
 
-def test_on_the_torus_all_candidates_are_alike():
-    along = (np.arange(8) + 0.5) / 8
-    sensors = np.array([(x, y) for x in along for y in along])
-    gains = definitions("07b", SENSORS={"torus": sensors, "square": sensors})["gains"]
-    candidates = wsnlib.Scenario(position_bins=16).grid.positions
-    on_torus = np.sort(gains(candidates, "torus", 0.2), axis=1)
-    assert_allclose(on_torus, np.tile(on_torus[0], (256, 1)))
-    on_square = wsnlib.Scenario(sensors=sensors).log_gain(candidates)
-    assert_allclose(gains(candidates, "square", 0.2), np.exp(on_square))
+@pytest.mark.parametrize("law", LAWS)
+def test_for_a_vanishing_design_power_the_point_optimal_rule_is_blod(stress, law):
+    scenario = wsnlib.Scenario(sensors=9, attenuation=law, position_bins=5)
+    bits = patterns(9)
+    scores = stress["designed_for"](-50)(scenario, bits)
+    blod = wsnlib.statistics(scenario, bits, "blod")["blod"]
+    assert_allclose(scores / scores.max(), blod / blod.max(), atol=1e-3)
+
+
+def test_the_point_optimal_rule_touches_the_envelope_at_its_design_power(stress):
+    scenario = wsnlib.Scenario(sensors=9, position_bins=5, snr_db=13)
+
+    def loss(design_db):
+        rule = stress["designed_for"](design_db)
+        best = wsnlib.exact_roc(scenario, "bayes_known").at(0.01)
+        return best - wsnlib.exact_roc(scenario, rule).at(0.01)
+
+    assert loss(13) == pytest.approx(0, abs=1e-6)
+    assert loss(-10) > 1e-3
+
+
+@pytest.mark.parametrize("factor", [1, 2])
+def test_coarse_glod_is_glod_on_five_bins_a_side(stress, factor):
+    bits = wsnlib.draw(wsnlib.Scenario(), 50).target
+    coarse = wsnlib.Scenario(position_bins=5, eta=0.2 * factor)
+    expected = wsnlib.statistics(coarse, bits, "glod")["glod"]
+    assert_allclose(stress["coarse_glod"](factor)(wsnlib.Scenario(), bits), expected, atol=1e-4)

@@ -6,6 +6,9 @@ import pytest
 
 import wsnlib
 from wsnlib.analysis.exact import all_patterns
+from wsnlib.study import plots
+
+POINT_OPTIMAL = plots.label("point_optimal")
 
 
 @pytest.fixture
@@ -38,70 +41,12 @@ def test_only_faults_of_the_quiet_field_move_the_false_alarms(table):
     assert rates.drop(quiet_field).between(0.008, 0.012).all()
 
 
-def test_where_the_widened_glod_stands_and_fails(table):
-    cases = table("widened_cases").query("rule == 'glod'")
-    shortfall = cases.pivot_table(
-        "shortfall", index=["prior", "network", "attenuation"], columns="eta_factor"
-    )
-    anywhere = shortfall.loc["uninformative"]
-    confined = shortfall.loc["informative"]
-    assert len(anywhere) == len(confined) == 6
-    assert (anywhere[2] < anywhere[1] / 2).all()
-    assert anywhere[2].max() < 0.02
-    assert (confined[1.5] < confined[1] / 2).all()
-    assert (confined[2] > confined[1] / 2)["noisy links"].all()
-
-
-def test_widening_helps_at_every_snr(table):
-    rows = table("widened_snr")
-    assert (rows["G-LOD on 2 η"] > rows["G-LOD"]).all()
-    assert (rows["optimum"] - rows["G-LOD on 2 η"]).max() < 0.03
-
-
-def test_the_widened_glod_falls_behind_at_rare_false_alarms(table):
-    rarest = table("widened_rare").query("pf == 1e-8")
-    detection = rarest.pivot_table("pd", index="attenuation", columns="rule")
-    assert (detection["G-LOD on 2 η"] / detection["bayes_known"]).between(0.58, 0.77).all()
-
-
-def test_the_right_weights_explain_a_strong_target_and_not_a_faint_one(table):
-    steps = table("widened_steps")[["10 dB", "0 dB"]]
-    share_of_gap = (steps.iloc[1] - steps.iloc[0]) / (steps.iloc[3] - steps.iloc[0])
-    assert share_of_gap["10 dB"] > 0.7
-    assert share_of_gap["0 dB"] < 0.2
-
-
 def test_the_three_predictions_about_widening(table):
     controls = table("widened_controls", "case")
     gain = controls["G-LOD on 2 η"] - controls["G-LOD"]
     assert gain["known position, 10 dB"] > 0
     assert gain["known position, 0 dB"] < -0.01
     assert gain["sharp edge, 10 dB"] < -0.01
-
-
-def test_the_gain_from_widening_needs_the_maximum_and_not_the_corners(table):
-    square, torus, gaussian, averaged = (row for _, row in table("widened_causes").iterrows())
-    assert torus["gain low"] < square["gain high"] and square["gain low"] < torus["gain high"]
-    assert gaussian["gain low"] > 0
-    assert averaged["gain"] < 0.001
-    assert averaged["plain"] == pytest.approx(torus["widened"], abs=0.002)
-
-
-def test_widening_gains_nothing_in_sparse_networks(table):
-    sparse = table("widened_sparse", "case").loc[["16 sensors", "η = 0.1"]]
-    assert (sparse["G-LOD on 2 η"] < sparse["G-LOD high"]).all()
-    assert (sparse["counting with tuned sensors"] > sparse["optimum"] + 0.15).all()
-
-
-def test_the_advice_holds_for_given_sensors_and_tuned_counting_rivals_it(table):
-    cases = table("which_design", "case")
-    assert (cases["optimum"] - cases["Bayes as advised"]).max() < 0.02
-    lead = cases["counting with tuned sensors"] - cases["optimum"]
-    assert lead[["main case", "exponential", "informative prior"]].min() > -0.01
-    assert lead[["16 sensors", "η = 0.1"]].min() > 0.15
-    assert lead[["BEP 0.1", "0 dB", "0 dB, informative prior"]].max() < -0.005
-    glod_lead = cases["G-LOD"] - cases["counting"]
-    assert glod_lead["0 dB"] < 0 < glod_lead["0 dB, informative prior"]
 
 
 def test_the_widened_glod_lies_between_the_or_rule_and_counting():
@@ -117,3 +62,39 @@ def test_the_widened_glod_lies_between_the_or_rule_and_counting():
 
     assert glod(1e4) == pytest.approx(standardised(bits.sum(axis=1), 4), abs=1e-4)
     assert glod(0.02) == pytest.approx(standardised(bits.any(axis=1), 1), abs=1e-4)
+
+
+def test_the_rivals_lie_between_counting_and_glod_and_two_rules_near_the_optimum(table):
+    rules = table("which_rule", "rule")
+    rivals = rules.loc[["scan", "local vote"]]
+    assert (rivals["lead over counting low"] > 0).all()
+    assert (rivals["lead over G-LOD high"] < 0).all()
+    advised = rules.detection[[POINT_OPTIMAL, "Bayes searching -10 to 30 dB"]]
+    assert (rules.detection["optimum"] - advised).max() < 0.01
+
+
+def test_the_point_optimal_rule_loses_far_less_than_glod_on_either_grid(table):
+    losses = table("point_optimal", "set-up")
+    assert losses[POINT_OPTIMAL].max() < 0.015
+    assert (losses[["G-LOD", "G-LOD, coarse grid"]].min(axis=1) > 3 * losses[POINT_OPTIMAL]).all()
+    widened = table("widened_losses", "set-up")["widened G-LOD, coarse grid"]
+    assert (widened < losses["G-LOD"] / 2).all()
+
+
+def test_which_change_repairs_each_weakness_of_the_point_optimal_rule(table):
+    detection = table("point_optimal_limits", "rule")
+    loss = detection.loc["optimum"] - detection
+    changes = ["the same on the fine grid", "the same, designed 5 dB higher"]
+
+    def repairs(case):
+        return list(loss[case][changes] < loss[case][POINT_OPTIMAL] / 3)
+
+    assert repairs("sharp edge, 10 dB") == [True, False]
+    assert repairs("sharp edge, 15 dB") == [False, False]
+    assert repairs("false-alarm rate 1e-08, 15 dB") == [False, True]
+    assert loss["sharp edge, 15 dB"]["G-LOD"] < loss["sharp edge, 15 dB"][POINT_OPTIMAL]
+
+
+def test_no_grid_lifts_glod_to_the_point_optimal_rule(table):
+    detection = table("detection_against_cost", "rule").pd
+    assert detection["glod"].max() < detection["point_optimal"] - 0.02
