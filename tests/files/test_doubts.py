@@ -55,6 +55,11 @@ def test_a_heading_or_a_snapshot(read_file, row, time):
     assert read_file(f"time,n1,n2\nheading,1,1\n{time},0,1\n").labels == [time]
 
 
+def test_a_heading_above_times_of_an_unknown_form(read):
+    with pytest.raises(ValueError, match="'mast' is no time"):
+        read("time,n1,n2\nmast,1,1\nt1,0,1\nt2,0,1\n")
+
+
 def test_a_heading_in_a_table_with_a_row_per_sensor(read_file):
     text = "sensor,mast,08:00\nn1,1,0\nn2,1,1\n"
     with pytest.raises(ValueError, match=r"row 1, column 2 \(mast\).*a heading or a snapshot"):
@@ -86,6 +91,8 @@ def test_the_ways_that_sensors_face_are_no_hemispheres(write):
 def test_a_column_of_different_units(write):
     with pytest.raises(ValueError, match="differ in their unit"):
         Scenario(sensors=write("s.csv", "x,unit\n500,m\n1,km\n"))
+    with pytest.raises(ValueError, match="mix the units"):
+        Scenario(sensors=write("s.csv", "x (m),y (furlongs)\n500,1\n"))
 
 
 @pytest.mark.parametrize("readings", [False, True])

@@ -161,6 +161,8 @@ def _without_headings(table: Table, layout: Layout, values: Values) -> Table:
     top = table.cells[: _MOST_HEADINGS + 1]
     labels = [cells[layout.labels[0]] if layout.labels else "" for cells in top]
     is_timed = [is_time(label) or is_number(label) for label in labels]
+    if not any(is_timed) and layout.labels and simplified(table.name(layout.labels[0])) != "label":
+        is_timed = list(map(has_digit, labels))  # times in a form that is not known, or t1, t2
     first_timed = is_timed.index(True) if True in is_timed and is_timed[-1] else 0
     count = 0
     for label, cells in zip(labels[:-1], top[:, layout.values], strict=False):

@@ -121,7 +121,9 @@ def _lengths(
         metres = [[METRES[length.unit or coordinates] for length in axis] for axis in by_axis]
         return Positions(points * (np.transpose(metres) / METRES[coordinates]), coordinates, uses)
     units = {length.unit for axis in by_axis for length in axis}
-    if len(units) > 1 and units != {"", "m"}:  # beside metres, a bare number is in metres too
+    has_unknown_unit = any(names[column].remark and not names[column].units for column in uses)
+    are_metres = units == {"", "m"} and not has_unknown_unit  # a bare number is then in metres too
+    if len(units) > 1 and not are_metres:
         listed = " and ".join(sorted(unit or "none" for unit in units))
         problem = f"the positions mix the units {listed}"
         raise table.error(None, max(uses), f"{problem}; {_SET_KEY} the unit of eta, such as m")

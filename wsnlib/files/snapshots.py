@@ -32,8 +32,9 @@ _NAMES_A_QUANTITY = re.compile(
 )
 _MAY_NAME_A_QUANTITY = re.compile("((sensor|data|value|reading)?type|kind|field|topic)(name|code)?")
 _REASON = re.compile(
-    "periodic|event|heartbeat|schedul|trigger|routine|regular|keep.?alive|poll|retr"
+    "periodic|event|heartbeat|schedul|trigger|routine|regular|keep.?alive|poll|retr|timer|manual"
 )
+_CHANNEL = re.compile("ch(an|$)|[kc]anal|register")  # whose quantities may be numbered
 _MOSTLY = 0.8  # the share of rows that must follow a pattern, which allows for some lost rows
 _OCCASIONAL = 0.1  # the share of intervals that may hold a second report of a sensor
 
@@ -215,7 +216,8 @@ def _refuse_two_quantities(table: Table, layout: Layout, entries: Entries, value
         names_a_quantity = _NAMES_A_QUANTITY.fullmatch(name)
         is_named = names_a_quantity or (values.readings and _MAY_NAME_A_QUANTITY.fullmatch(name))
         are_names = all(word[:1].isalpha() and not values.is_value(word) for word in words[:20])
-        if not (is_named or are_names or name == "channel") or any(map(_REASON.search, words[:20])):
+        are_reasons = any(map(_REASON.search, words[:20]))
+        if are_reasons or not (is_named or are_names or _CHANNEL.match(name)):
             continue
         reports = entries.take(~np.isnan(entries.value) & (table.cells[:, column] != ""))
         earlier, later = reports.steps()
