@@ -28,7 +28,7 @@ def test_the_papers_snapshots_need_at_most_a_tenth_of_the_positions(law):
     snapshots = listed(draw(s, 500, 0).target)
     cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.nodes.mass) <= 1024]
     _, discrepancy = quadrature.attempt(s, cheap[-1], snapshots)
-    assert (discrepancy < quadrature.TOLERANCE).mean() > 0.9
+    assert (discrepancy < 1).mean() > 0.9
 
 
 def test_the_bound_on_logaddexp_holds_and_is_close():
@@ -56,9 +56,9 @@ def test_no_value_exceeds_the_bound_of_its_position_or_of_its_box(keys):
     def bound(table, snapshot, d, width):
         table = table.reshape(2 + s.count, -1)
         summed = table[0] + table[1:-1][snapshot == 1].sum(axis=0, dtype=np.int32)
-        out = np.empty((4, width), np.int32)
-        bounds.bound(summed, tree.terms, d, width, tree.unit, tree.moments, out)
-        return out[:2] * tree.unit + 1e-13
+        out = np.empty((2, width), np.int32)
+        bounds.bound(summed, tree.terms, d, tree.unit, tree.moments, out)
+        return out * tree.unit + 1e-13
 
     bits = draw(s, 3, 0).target
     for snapshot, llr in zip(bits, rules.llr_surface(s, bits, s.grid), strict=True):

@@ -15,7 +15,7 @@ The coefficients are held as whole numbers, and the constant makes up for their 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from ..model import Array
 from ..scenario import Scenario
@@ -30,8 +30,8 @@ MEAN = 1  # of ln of the mean of exp(value) over the powers
 
 RANGE = 2**28  # of a sum of coefficients, in their unit; so a few such sums fit into an int32
 
-_SLOPES = np.outer([-1, 1], np.geomspace(1e-2, 1e3, 200)).ravel()
-_BETWEEN_SLOPES = 1.01  # a margin for the slopes between those
+_SLOPES = np.outer([-1, 1], np.geomspace(1e-3, 1e4, 1000)).ravel()
+_BETWEEN_SLOPES = 1.001  # a margin for the slopes between those
 _SINGLE_ROUNDING = np.float32(1e-6)  # relative, of a short calculation in float32
 
 
@@ -40,7 +40,7 @@ class Band(NamedTuple):
 
     powers: np.ndarray  # their numbers in the grid
     basis: Array  # (powers, terms): 1, u and u² - E u²; or just 1 if no band has several powers
-    moments: tuple[float, float, float]  # ln of its mass, E u², and a v with E e^su ≤ e^(v s² / 2)
+    moments: tuple[float, ...]  # ln of its prior mass, and the three numbers of `_moments`
 
 
 def bands_of(scenario: Scenario, grid: Grid) -> tuple[Band, ...]:
@@ -56,12 +56,22 @@ def bands_of(scenario: Scenario, grid: Grid) -> tuple[Band, ...]:
         u = logs[powers] - logs[powers[0]]
         u -= prior @ u
         u /= np.abs(u).max() or 1
-        variance = prior @ u**2
-        cumulants = logsumexp(np.outer(_SLOPES, u) + np.log(prior), axis=1)
-        proxy = _BETWEEN_SLOPES * (2 * cumulants / _SLOPES**2).max()
-        basis = np.column_stack([np.ones(len(u)), u, u**2 - variance])
-        bands.append(Band(powers, basis[:, :terms], (np.log(mass), variance, proxy)))
+        basis = np.column_stack([np.ones(len(u)), u, u**2 - prior @ u**2])
+        bands.append(Band(powers, basis[:, :terms], (np.log(mass), *_moments(u, prior))))
     return tuple(bands)
+
+
+def _moments(u: Array, prior: Array) -> tuple[float, float, float]:
+    """The variance of u, and the `growth` and `drift` for which these hold at every slope s:
+
+    ln E exp(s u) ≤ growth × s²
+    multiplying the prior by exp(s u) changes E u² by at most drift × |s|
+    """
+    variance = prior @ u**2
+    log_tilted = np.outer(_SLOPES, u) + np.log(prior)
+    growth = logsumexp(log_tilted, axis=1) / _SLOPES**2
+    drift = np.abs((softmax(log_tilted, axis=1) @ u**2 - variance) / _SLOPES)
+    return variance, _BETWEEN_SLOPES * growth.max(), _BETWEEN_SLOPES * drift.max()
 
 
 def position_majorants(table: Array, band: Band, fit: Array) -> Array:
@@ -79,7 +89,9 @@ def box_majorants(at_positions: Array, points: Array) -> Array:
     constant = at_positions[0]
     radius = np.ptp(points, axis=1, keepdims=True) / 2
     x = (points - points.min(axis=1, keepdims=True) - radius) / np.where(radius > 0, radius, 1)
-    gradient = np.linalg.pinv(x - x.mean(axis=1, keepdims=True), rcond=1e-6) @ constant
+    centred = (x - x.mean(axis=1, keepdims=True)).mT
+    # Least squares, which a small ridge keeps solvable for points that lie on a line.
+    gradient = np.linalg.solve(centred @ centred.mT + 1e-3 * np.eye(x.shape[2]), centred @ constant)
     shared = at_positions[1:].mean(axis=2, keepdims=True)  # the slope and the curvature
     excess = constant - x @ gradient + np.abs(at_positions[1:] - shared).sum(axis=0)
     return np.vstack([excess.max(axis=1)[None], shared[:, :, 0], gradient.swapaxes(0, 1)])
@@ -96,56 +108,60 @@ def rounded_up(majorants: Array) -> np.ndarray:
 
 @inlined
 def bound(
-    summed: np.ndarray, terms: int, d: int, width: int, unit: float, moments: Array, out: np.ndarray
+    summed: np.ndarray, terms: int, d: int, unit: float, moments: Array, out: np.ndarray
 ) -> None:
-    """From a snapshot's majorants (bands × (terms + d) × width) to bounds on PEAK and MEAN.
-
-    These go into two rows of `out`, which has two more as scratch.
-    """
+    """From a snapshot's majorants (bands × (terms + d) × width) to bounds (2, width) on PEAK and
+    MEAN. This overwrites `summed`."""
+    width = out.shape[1]
+    peaks, means = out[PEAK], out[MEAN]
     for band in range(len(moments)):
-        coefficients = summed[band * (terms + d) * width :]
-        peak, mean = (out[PEAK], out[MEAN]) if band == 0 else (out[2], out[3])
-        log_mass, variance, proxy = moments[band, 0], moments[band, 1], moments[band, 2]
-        mass = np.int32(np.ceil(max(log_mass / unit, -RANGE)))
-        for i in range(width):
-            peak[i] = coefficients[i]
+        constants = summed[band * (terms + d) * width :]
         for axis in range(terms, terms + d):  # a plane is highest in a corner of its box
-            gradient = coefficients[axis * width :]
+            gradients = constants[axis * width :]
             for i in range(width):
-                peak[i] += abs(gradient[i])
-        for i in range(width):
-            mean[i] = peak[i] + mass
-        if terms > 1:
-            slopes = coefficients[width:]
-            curvatures = coefficients[2 * width :]
+                constants[i] += abs(gradients[i])
+        if terms == 1:
+            slopes = curvatures = constants  # unused
+        else:
+            slopes, curvatures = constants[width:], constants[2 * width :]
+        log_mass = np.int32(np.ceil(max(moments[band, 0] / unit, -RANGE)))
+        shape = moments[band, 1], moments[band, 2], moments[band, 3]
+        if band == 0:
             for i in range(width):
-                to_peak, to_mean = _rises(slopes[i], curvatures[i], variance, proxy, unit)
-                peak[i] += to_peak
-                mean[i] += to_mean
-        if band > 0:
+                to_peak, to_mean = _rises(terms, slopes[i], curvatures[i], shape, unit)
+                constant = constants[i]
+                peaks[i] = constant + to_peak
+                means[i] = constant + to_mean + log_mass
+        else:
             for i in range(width):
-                highest = max(out[PEAK, i], peak[i])
-                both = above_logaddexp(out[MEAN, i] * unit, mean[i] * unit) / unit
-                out[PEAK, i] = highest
-                out[MEAN, i] = np.int32(min(both + 2, highest))
+                to_peak, to_mean = _rises(terms, slopes[i], curvatures[i], shape, unit)
+                constant = constants[i]
+                peak = max(peaks[i], np.int32(constant + to_peak))
+                mean = above_logaddexp(
+                    means[i] * unit, np.int32(constant + to_mean + log_mass) * unit
+                )
+                peaks[i] = peak
+                means[i] = np.int32(min(mean * (1 / unit) + 2, peak))
 
 
 @inlined
 def _rises(
-    slope: int, curvature: int, variance: float, proxy: float, unit: float
+    terms: int, slope: int, curvature: int, shape: tuple[float, float, float], unit: float
 ) -> tuple[np.int32, np.int32]:
     """By how much the peak and the mean over a band can exceed the majorant's constant."""
+    if terms == 1:
+        return np.int32(0), np.int32(0)
     single = np.float32
+    variance, growth, drift = single(shape[0]), single(shape[1]), single(shape[2])
     s = abs(single(slope))
     c = single(curvature)
     u = s / max(s, single(-2) * c, single(0.5))  # the parabola's vertex, or the band's end
-    to_peak = s * u + c * (u * u - single(variance))
-    # The slope's share is sub-Gaussian. It tilts the prior by at most s / 2 in total variation,
-    # and Hoeffding's lemma bounds the curvature's share under the tilted prior.
-    to_mean = (
-        single(proxy / 2) * s * s + single(0.5) * abs(c) * s + single(0.125) * c * c
-    ) * single(unit)
-    margin = (s + abs(c)) * _SINGLE_ROUNDING + min(s + abs(c), single(1))
+    to_peak = s * u + c * (u * u - variance)
+    # The slope tilts the prior. Under the tilted prior, Hoeffding's lemma bounds the curvature's
+    # share by its mean plus c² / 8.
+    to_mean = (growth * s * s + drift * abs(c) * s + c * c * single(1 / 8)) * single(unit)
+    size = s + abs(c)
+    margin = size * _SINGLE_ROUNDING + min(size, single(1))  # for float32, and to round upward
     return np.int32(to_peak + margin), np.int32(min(to_mean, to_peak) + margin)
 
 

@@ -2,8 +2,9 @@
 
 The search has three levels: boxes, the positions in a box, and the powers at a position. The first
 two have upper bounds (bounds.py), and the last has the rows themselves, in float64. The search
-opens the box with the highest bound, and in it the position with the highest bound, until no bound
-exceeds the best value so far. So the result is exact, and only the time depends on the law.
+always follows the highest bound: it opens that box, or if the box is open already, it computes that
+position. It stops when no bound exceeds the best value so far. So the result is exact, and only
+the time depends on the law.
 """
 
 from collections.abc import Callable
@@ -52,11 +53,12 @@ class Tree(NamedTuple):
     """The three levels of one slab."""
 
     of_boxes: np.ndarray  # majorants (rows × bands × (terms + d) × boxes), in whole vectors
+    constants: np.ndarray  # (rows × boxes): the first term of each, in the last band
     of_positions: np.ndarray  # majorants (boxes, rows × bands × terms × BOX)
     values: Array  # (boxes, BOX, rows × powers)
     positions: np.ndarray  # (boxes, BOX): their numbers in the grid
     unit: float  # of the majorants
-    moments: Array  # (bands, 3)
+    moments: Array  # (bands, 4)
     terms: int
     d: int
 
@@ -74,14 +76,21 @@ def maxima(
 
     def search(tree: Tree, job: slice) -> None:
         boxes = _whole_vectors(len(tree.positions))
+        summed = aligned((len(bands) * (tree.terms + tree.d) * max(boxes, BOX),), np.int32)
+        spans = snapshots.spans[job]
+        # Snapshots that will open the same boxes come together, and find their rows in the cache.
+        likeliest = np.empty(len(spans), np.uint32)
+        _guess_boxes(tree.constants, snapshots.rows, spans, summed[:boxes], likeliest)
+        order = np.lexsort([np.diff(spans)[:, 0].astype(np.uint16), likeliest.astype(np.uint16)])
         scratch = (
-            aligned((len(bands) * (tree.terms + tree.d) * max(boxes, BOX),), np.int32),
-            aligned((4, boxes), np.int32),
-            aligned((4, BOX), np.int32),
+            summed,
+            aligned((2, boxes), np.int32),
+            aligned((boxes, 2, BOX), np.int32),
+            np.empty(boxes, bool),
             np.empty(len(grid.powers)),
         )
-        spans = snapshots.spans[job]
-        _search(*tree, grid.power_mass, snapshots.rows, spans, best[job], where[job], *scratch)
+        lists = snapshots.rows, spans, order
+        _search(*tree, grid.power_mass, *lists, best[job], where[job], *scratch)
 
     row_bytes = 8 * len(grid.powers) + 4 * len(bands) * bands[0].basis.shape[1]
     size = height(scenario, snapshots.gaps) * row_bytes
@@ -122,8 +131,11 @@ def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: 
 
     largest_sum = max(np.abs(of_boxes).sum((0, 2)).max(), np.abs(of_positions).sum((1, 3)).max())
     unit = 2 ** np.ceil(np.log2(max(largest_sum, 1e-20) / RANGE))  # a count stays a whole number
+    if slab.stop * BOX >= len(grid.mass):  # the copies that fill the last box must never be opened
+        of_positions[-1, 0, :, 0, (len(grid.mass) - 1) % BOX + 1 :] -= RANGE * unit
     return Tree(
         of_boxes=rounded_up(of_boxes / unit).ravel(),
+        constants=rounded_up(of_boxes[:, -1, :1] / unit).ravel(),
         of_positions=rounded_up(of_positions / unit).reshape(len(slab), -1),
         values=values.reshape(len(slab), BOX, -1),
         positions=positions,
@@ -135,8 +147,26 @@ def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: 
 
 
 @compiled
+def _guess_boxes(
+    constants: np.ndarray,
+    all_rows: np.ndarray,
+    spans: np.ndarray,
+    summed: np.ndarray,
+    likeliest: np.ndarray,
+) -> None:
+    for t in range(len(spans)):
+        add_rows(constants, all_rows[spans[t, 0] : spans[t, 1]], len(summed), summed)
+        mask = _mask_for(len(summed))
+        highest = np.int32(-RANGE)
+        for i in range(len(summed)):
+            highest = max(highest, _tagged(summed[i], i, mask))
+        likeliest[t] = ~highest & mask
+
+
+@compiled
 def _search(
     of_boxes: np.ndarray,
+    constants: np.ndarray,
     of_positions: np.ndarray,
     values: Array,
     positions: np.ndarray,
@@ -147,62 +177,84 @@ def _search(
     power_mass: Array,
     all_rows: np.ndarray,
     spans: np.ndarray,
+    order: np.ndarray,
     best: Array,
     where: np.ndarray,
     summed: np.ndarray,
     box_bounds: np.ndarray,
     position_bounds: np.ndarray,
+    is_open: np.ndarray,
     at_powers: Array,
 ) -> None:
-    """Raise each snapshot's `best` to its maxima in one slab. The last four arrays are scratch."""
+    """Raise each snapshot's `best` to its maxima in one slab. The last five arrays are scratch."""
     boxes = box_bounds.shape[1]
-    for t in range(len(spans)):
+    for t in order:
         rows = all_rows[spans[t, 0] : spans[t, 1]]
         add_rows(of_boxes, rows, len(moments) * (terms + d) * boxes, summed)
-        bound(summed, terms, d, boxes, unit, moments, box_bounds)
+        bound(summed, terms, d, unit, moments, box_bounds)
         for padding in range(len(positions), boxes):
             _strike_out(box_bounds, padding)
+        is_open[:] = False
         while True:
-            box = _take_highest(box_bounds, boxes, best[t], unit)
+            box = _highest(box_bounds, best[t], unit)
             if box == NOWHERE:
                 break
-            add_rows(of_positions[box], rows, len(moments) * terms * BOX, summed)
-            bound(summed, terms, 0, BOX, unit, moments, position_bounds)
-            while True:
-                place = _take_highest(position_bounds, BOX, best[t], unit)
-                if place == NOWHERE:
-                    break
+            inside = position_bounds[box]
+            if is_open[box]:
+                place = _highest(inside, best[t], unit)
                 for power in range(len(at_powers)):
                     at_powers[power] = column_sum(values[box, place], rows, len(at_powers), power)
                 _keep(at_powers, power_mass, positions[box, place], best[t], where[t])
+                _strike_out(inside, place)
+            else:
+                add_rows(of_positions[box], rows, len(moments) * terms * inside.shape[1], summed)
+                bound(summed, terms, 0, unit, moments, inside)
+                is_open[box] = True
+            _tighten(box_bounds, box, inside)
 
 
 @inlined
-def _take_highest(bounds: np.ndarray, width: int, best: Array, unit: float) -> int:
-    """Strike out the entry whose bound exceeds a maximum by most, and return it; or NOWHERE."""
+def _tighten(box_bounds: np.ndarray, box: int, inside: np.ndarray) -> None:
+    """Lower an open box's bounds to the largest of its positions' bounds."""
+    peak = mean = np.int32(_STRUCK_OUT)
+    for i in range(inside.shape[1]):
+        peak = max(peak, inside[PEAK, i])
+        mean = max(mean, inside[MEAN, i])
+    box_bounds[PEAK, box] = peak
+    box_bounds[MEAN, box] = mean
+
+
+@inlined
+def _highest(bounds: np.ndarray, best: Array, unit: float) -> int:
+    """The entry whose bound exceeds a maximum by most, or nearly so, or else NOWHERE."""
     peak = _in_units(best[PEAK], unit)
     mean = _in_units(best[MEAN], unit)
-    highest = np.int32(0)
-    for i in range(width):
-        highest = max(highest, _margin(bounds, i, peak, mean))
-    if highest == 0:
-        return NOWHERE
-    first = np.int32(width)
-    for i in range(width):
-        first = min(first, np.int32(i if _margin(bounds, i, peak, mean) == highest else width))
-    _strike_out(bounds, first)
-    return int(first)
+    mask = _mask_for(bounds.shape[1])
+    highest = np.int32(-1)
+    for i in range(bounds.shape[1]):
+        margin = max(np.int32(bounds[PEAK, i] - peak), np.int32(bounds[MEAN, i] - mean))
+        highest = max(highest, _tagged(margin - 1, i, mask))
+    return int(~highest & mask) if highest >= 0 else NOWHERE
+
+
+@inlined
+def _tagged(value: int, index: int, mask: int) -> np.int32:
+    """A value with ~index in its lowest bits, so that a maximum tells where it was found."""
+    return np.int32((value | mask) ^ index)
+
+
+@inlined
+def _mask_for(count: int) -> int:
+    mask = 255
+    while mask < count:
+        mask = 2 * mask + 1
+    return mask
 
 
 @inlined
 def _in_units(value: float, unit: float) -> np.int32:
     """A maximum in the bounds' unit, rounded down. Infinities lie just beyond the bounds."""
     return np.int32(np.floor(min(max(value / unit, -3.0 * RANGE), 3.0 * RANGE)))
-
-
-@inlined
-def _margin(bounds: np.ndarray, i: int, peak: np.int32, mean: np.int32) -> np.int32:
-    return max(np.int32(bounds[PEAK, i] - peak), np.int32(bounds[MEAN, i] - mean))
 
 
 @inlined

@@ -2,13 +2,14 @@
 
 If the likelihood ratio is smooth, its mean over 100 evenly spaced positions equals a weighted sum
 over a few nodes. Over a narrow range of powers, the logarithm of that mean is nearly a polynomial,
-so four powers give all the others. A `Shortcut` does either or both.
+so a few powers give all the others. A `Shortcut` does either or both.
 
-A snapshot tries the shortcuts from the cheapest upward, and takes the first whose result two
-coarser quadratures confirm. If none does, it is summed over the grid itself.
+A snapshot tries the shortcuts from the cheapest upward, and takes the first whose result its checks
+confirm. If none does, it is summed over the grid itself.
 """
 
 import math
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -24,25 +25,35 @@ from .rows import Snapshots
 from .sums import BOX, log_sums
 from .tables import PIECE, stored
 
-# Nodes along the longest axis: for the sum, and for its two checks. An odd number would put a node
-# at the very centre, where a sensor may stand whose law has no value at the distance 0.
+# Nodes along the longest axis: for the sum, and then for its four checks. A quadrature's error
+# swings with the place of the peak, so one or two checks could agree with a wrong sum by accident.
+# An odd number would put a node at the very centre, where a sensor may stand whose law has no value
+# at the distance 0.
 ORDERS = [
-    (16, 10, 14),
-    (22, 16, 20),
-    (28, 22, 24),
-    (32, 26, 28),
-    (44, 36, 40),
-    (64, 52, 58),
-    (96, 78, 86),
+    (16, 14, 12, 10, 8),
+    (26, 24, 22, 20, 18),
+    (32, 30, 28, 26, 24),
+    (44, 40, 38, 36, 32),
+    (60, 54, 52, 48, 44),
+    (90, 82, 78, 72, 66),
 ]
-TOLERANCE = 1e-5  # between a log sum and each of its checks
+# How far each check may lie from the log sum. A coarser check has a larger error of its own.
+_TOLERANCES = (1e-5, 1e-5, 3e-5, 1e-4)
 
 _FEWEST_NODES = 4  # along an axis, however short
 _MOST_WORK = 0.5  # of a quadrature with its checks, as a share of summing over every position
 _MOST_MISSED = 3e-4  # of a sensor's term, as a share of what one node adds to its mean
-_POWER_NODES = 4
+_MOST_SENSORS_FOR_FOUR_POWERS = 128  # more sensors bend a log sum more, so they get five
 NARROW = np.log(1.3)  # a range of ln(power) over which the LLR is nearly straight
 _NARROWEST = 1e-6  # and one that is too short to place nodes in
+
+
+class Check(NamedTuple):
+    """Another way to some of a grid's log sums."""
+
+    nodes: Grid
+    powers: np.ndarray  # the numbers of its powers in the grid
+    tolerance: float
 
 
 class Shortcut(NamedTuple):
@@ -50,12 +61,12 @@ class Shortcut(NamedTuple):
 
     nodes: Grid  # where the sums are taken
     to_powers: Array  # (the grid's powers, the nodes' powers): interpolates between the latter
-    checks: tuple[tuple[Grid, np.ndarray], ...]  # other nodes, at these of the grid's powers
+    checks: tuple[Check, ...]
 
     @property
     def work(self) -> int:
         """How many boxes a snapshot visits."""
-        return _boxes_in(self.nodes) + sum(_boxes_in(check) for check, _ in self.checks)
+        return _boxes_in(self.nodes) + sum(_boxes_in(check.nodes) for check in self.checks)
 
 
 def _boxes_in(grid: Grid) -> int:
@@ -73,7 +84,7 @@ def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Arra
         values, discrepancy = attempt(scenario, shortcut, snapshots.only(left))
         # Trust fades out gradually. At a sharp limit, rounding could send two patterns that mirror
         # each other to different shortcuts, and so break their tie.
-        trust = np.clip(2 - discrepancy / TOLERANCE, 0, 1)
+        trust = np.clip(2 - discrepancy, 0, 1)
         sums[:, left] += open_share * trust * values
         open_share = (open_share * (1 - trust))[trust < 1]
         left = left[trust < 1]
@@ -84,12 +95,13 @@ def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Arra
 
 
 def attempt(scenario: Scenario, shortcut: Shortcut, snapshots: Snapshots) -> tuple[Array, Array]:
-    """The log sums (powers, n) by a shortcut, and their largest differences from its checks."""
+    """The log sums (powers, n) by a shortcut, and their largest discrepancies in tolerances."""
     at_nodes = log_sums(scenario, shortcut.nodes, snapshots)
     # This is a matrix product; but `@` would wake threads that then compete with ours.
     values = np.einsum("jm,mn->jn", shortcut.to_powers, at_nodes)
     differences = [
-        log_sums(scenario, check, snapshots) - values[powers] for check, powers in shortcut.checks
+        (log_sums(scenario, check.nodes, snapshots) - values[check.powers]) / check.tolerance
+        for check in shortcut.checks
     ]
     return values, np.abs(np.vstack(differences)).max(axis=0)
 
@@ -104,8 +116,8 @@ def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
     def shortcut(quadratures: list[tuple[Array, Array]]) -> Shortcut:
         nodes, *others = quadratures
         checks = tuple(
-            (_at_powers(*other, grid.powers[some]), some)
-            for other, some in zip(others, checked, strict=True)
+            Check(_at_powers(*other, grid.powers[some]), some, tolerance)
+            for other, some, tolerance in zip(others, cycle(checked), _TOLERANCES)
         )
         return Shortcut(_at_powers(*nodes, powers), to_powers, checks)
 
@@ -114,7 +126,7 @@ def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
     chosen = []
     axes = _even_axes(grid)
     if axes:
-        gauss = [shortcut([_product_rule(axes, order) for order in three]) for three in ORDERS]
+        gauss = [shortcut([_product_rule(axes, order) for order in orders]) for orders in ORDERS]
         gauss = [each for each in gauss if each.work <= most_work]
         chosen = _those_that_miss_nothing(scenario, grid, gauss, np.union1d(*checked))
     if every_position.work < _boxes_in(grid):
@@ -127,20 +139,21 @@ def _at_powers(positions: Array, mass: Array, powers: Array) -> Grid:
 
 
 def _power_nodes(scenario: Scenario, powers: Array) -> tuple[Array, Array, list[np.ndarray]]:
-    """The powers at which to sum, the matrix from those to all, and the powers of the two checks.
+    """The powers at which to sum, the matrix from those to all, and those of alternate checks.
 
     These are Chebyshev nodes in ln(power), whose error is largest at the ends of the range. But a
     user's sensor may jump at any power, so its sums are never interpolated.
     """
     logs = np.log(powers)
     is_smooth = _NARROWEST < np.ptp(logs) < NARROW and not callable(scenario.sensor_model)
-    if len(powers) <= _POWER_NODES or not is_smooth:
+    count = 4 if scenario.count <= _MOST_SENSORS_FOR_FOUR_POWERS else 5
+    if len(powers) <= count or not is_smooth:
         return powers, np.eye(len(powers)), [np.arange(len(powers))] * 2
     middle = (logs.min() + logs.max()) / 2
     radius = np.ptp(logs) / 2
-    nodes = chebyshev.chebpts1(_POWER_NODES)
-    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, _POWER_NODES - 1))
-    to_powers = chebyshev.chebvander((logs - middle) / radius, _POWER_NODES - 1) @ to_coefficients
+    nodes = chebyshev.chebpts1(count)
+    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+    to_powers = chebyshev.chebvander((logs - middle) / radius, count - 1) @ to_coefficients
     ends = [np.array([logs.argmin()]), np.array([logs.argmax()])]
     return np.exp(middle + radius * nodes), to_powers, ends
 

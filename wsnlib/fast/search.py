@@ -20,10 +20,9 @@ _SEARCHING = {*KNOWN_POWER, *UNKNOWN_POWER, "glod", "scan"}
 _AT_KNOWN_POWER = {"glrt_known": "glrt", "bayes_known": "bayes"}  # the same rules, on another grid
 
 # For G-LOD with missing reports.
-_WEIGHTS_AT_A_TIME = 2**16  # positions × sensors
-_FEWEST_POSITIONS = 256  # at a time, so that a matrix product is worth its call
-_SHORTEST_SQUARED = 1e-200  # a direction whose squared length is below this has underflowed
-_VALUES_AT_A_TIME = 2**22  # snapshots × positions, for the function in rules.py
+_POSITIONS_AT_A_TIME = 512
+_SHORTEST = 1e-100  # the square of a shorter direction may have underflowed
+_VALUES_AT_A_TIME = 2**22  # snapshots × sensors, or snapshots × positions
 
 
 def search(
@@ -124,26 +123,38 @@ def _directions(scenario: Scenario, points: Array) -> Array:
 
 def _glod(scenario: Scenario, bits: Array) -> Found:
     result = Found(np.empty(len(bits)), np.empty(len(bits), int))
-    has_gaps = np.asarray(gaps_in(bits).any(axis=1))
 
-    def keep(chosen: np.ndarray, found: Found) -> None:
-        result.statistic[chosen] = found.statistic
-        result.where[chosen] = found.where
+    def keep(snapshots: np.ndarray, found: Found) -> None:
+        result.statistic[snapshots] = found.statistic
+        result.where[snapshots] = found.where
 
-    if not has_gaps.all():
-        peak, _ = maxima(scenario, scenario.known_grid, _lod_table, listed(bits[~has_gaps]))
-        keep(~has_gaps, peak)
-    if has_gaps.any():
-        keep(has_gaps, _glod_with_gaps(scenario, bits[has_gaps]))
+    has_gaps = gaps_in(bits).any(axis=1)
+    whole = np.flatnonzero(~has_gaps)
+    if len(whole) > 0:
+        peak, _ = maxima(
+            scenario, scenario.known_grid, _lod_table, listed(bits.take(whole, axis=0))
+        )
+        keep(whole, peak)
+    for some in _in_parts(np.flatnonzero(has_gaps), max(scenario.count, _POSITIONS_AT_A_TIME)):
+        keep(some, _glod_with_gaps(scenario, bits[some]))
 
     # Where the weights underflowed, rules.py takes over. It is quickest when snapshots with the
     # same gaps come together.
     left = np.flatnonzero(np.isnan(result.statistic))
     left = left[np.lexsort(gaps_in(bits[left]).T)]
-    for piece in parts(len(left), _VALUES_AT_A_TIME // len(scenario.grid.mass)):
-        surface = rules.lod_surface(scenario, bits[left[piece]])
-        keep(left[piece], Found(surface.max(axis=1), surface.argmax(axis=1)))
+    for some in _in_parts(left, len(scenario.grid.mass)):
+        keep(some, _largest(rules.lod_surface(scenario, bits[some])))
     return result
+
+
+def _in_parts(snapshots: np.ndarray, values_for_each: int) -> list[np.ndarray]:
+    return [snapshots[part] for part in parts(len(snapshots), _VALUES_AT_A_TIME // values_for_each)]
+
+
+def _largest(surface: Array) -> Found:
+    """The maximum of each row of a surface (n, positions), or NaN if the row has one."""
+    where = surface.argmax(axis=1)
+    return Found(surface[np.arange(len(surface)), where], where)
 
 
 def _glod_with_gaps(scenario: Scenario, bits: Array) -> Found:
@@ -152,26 +163,20 @@ def _glod_with_gaps(scenario: Scenario, bits: Array) -> Found:
     Each position's direction is rescaled to length 1 over the sensors that reported. That makes the
     statistic a quotient, which is no sum of rows, so every position is visited.
     """
-    best = np.full(len(bits), -np.inf)
-    where = np.full(len(bits), NOWHERE)
-    size = max(_WEIGHTS_AT_A_TIME // scenario.count, _FEWEST_POSITIONS)
-    for piece in parts(len(bits), _VALUES_AT_A_TIME // scenario.count):
-        z = rules.standardised(scenario, bits[piece])
-        reported = (z != 0).astype(float)
-        for points in parts(len(scenario.grid.mass), size):
-            weights, squares = stored(scenario, _weights, points)
-            for few in parts(len(piece), PIECE // size):
-                some = slice(few.start, few.stop)
-                length_squared = reported[some] @ squares
-                length_squared[length_squared < _SHORTEST_SQUARED] = np.nan
-                lod = z[some] @ weights / np.sqrt(length_squared)
-                largest = lod.max(axis=1)
-                chosen = piece[some]
-                where[chosen] = np.where(
-                    largest > best[chosen], points.start + lod.argmax(axis=1), where[chosen]
-                )
-                best[chosen] = np.maximum(best[chosen], largest)
-    return Found(best, where)
+    z = rules.standardised(scenario, bits)
+    reported = (z != 0).astype(float)
+    best = Found(np.full(len(bits), -np.inf), np.full(len(bits), NOWHERE))
+    for points in parts(len(scenario.grid.mass), _POSITIONS_AT_A_TIME):
+        weights, squares = stored(scenario, _weights, points)
+        for few in parts(len(bits), PIECE // len(points)):
+            some = slice(few.start, few.stop)
+            length = np.sqrt(reported[some] @ squares)
+            length[length < _SHORTEST] = np.nan
+            found = _largest(z[some] @ weights / length)
+            is_better = found.statistic > best.statistic[some]
+            np.copyto(best.where[some], points.start + found.where, where=is_better)
+            best.statistic[some] = np.maximum(best.statistic[some], found.statistic)
+    return best
 
 
 def _weights(scenario: Scenario, points: range) -> tuple[Array, Array]:

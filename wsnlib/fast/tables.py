@@ -59,7 +59,7 @@ def slab_tables(
     build: Callable[..., T],
     *args: Any,
 ) -> Iterator[T]:
-    """`build(scenario, grid, slab, *args)` for each slab, which is a range of boxes of this size."""
+    """`build(scenario, grid, slab, *args)` for each slab, a range of boxes of this size."""
     is_cached = len(grid.mass) * bytes_per_position <= _MOST_BYTES_FOR_A_TABLE
     for slab in parts(math.ceil(len(grid.mass) / box), SLAB // (box * bytes_per_position)):
         if is_cached:
