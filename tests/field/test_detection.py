@@ -73,6 +73,7 @@ def test_the_shared_sample_gives_each_set_of_gaps_its_own_p_value():
     exact = detect(s, bits, "cr").p_value
     assert exact.min() < 1e-4 and not sampled.pooled.any()
     assert_allclose(sampled.p_value, exact, rtol=0.25)
+    assert detect(s, bits[-3:], count).p_value.tolist() == sampled.p_value[-3:].tolist()
 
 
 def test_a_row_that_lacks_most_sensors_can_still_raise_a_rare_alarm():

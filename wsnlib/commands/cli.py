@@ -4,6 +4,8 @@ The library is imported only after the arguments are parsed, so `--help` answers
 """
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -140,6 +142,7 @@ def _print_error(error: Exception | str) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; the exit code is 2 for bad input and 1 for a failure."""
     arguments = _parser().parse_args(argv)
+    atexit.register(gc.freeze)  # a last search for garbage would take half a second
 
     from ..base import work
     from ..base.checks import InputError

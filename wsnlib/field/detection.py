@@ -162,12 +162,13 @@ def detect(
     scenario = reference.scenario
     bits = reference.without_silent(bits)
     missing = np.isnan(bits)
+    model = nulls.Model(scenario, rule, pf, seed, reference.silent)
 
     with one_call():
         (best,) = evaluate(scenario, bits, chosen).values()
-        p_value, pooled = nulls.by_model(scenario, rule, missing, best.statistic, pf, seed)
+        p_value, pooled = nulls.by_model(model, missing, best.statistic)
         if not _alarms(p_value, pf).any():
-            _check_can_alarm(scenario, rule, reference.silent, pf, seed)
+            _check_can_alarm(model)
         if reference.quiet is not None:
             ranked = nulls.by_rank(reference, rule, missing, best.statistic, seed)
             p_value = np.maximum(p_value, ranked.values)
@@ -188,22 +189,24 @@ def _alarms(p_value: Array, pf: float) -> Array:
     return p_value <= pf * (1 + ROUNDING)
 
 
-def _check_can_alarm(scenario: Scenario, rule: Rule, silent: Array, pf: float, seed: int) -> None:
+def _check_can_alarm(model: nulls.Model) -> None:
     """Refuse if no snapshot has a p-value as small as `pf`, and name the likely cause."""
-    smallest = nulls.smallest_p_value(scenario, rule, silent, pf, seed)
+    scenario = model.scenario
+    pf = model.pf
+    smallest = model.smallest_p_value()
     if _alarms(np.array(smallest), pf):
         return
-    all_fire = float(np.prod(scenario.rho0[~silent]))
+    all_fire = float(np.prod(scenario.rho0[~model.silent]))
     if all_fire > pf:
         cause = (
-            f"The network is too small for that rate, since its {(~silent).sum()} working sensors "
-            "all fire by chance more often. Raise pf, lower local_pf, add sensors, or use watch"
+            "The network is too small for that rate, since its working sensors all fire by "
+            "chance more often. Raise pf, lower local_pf, add sensors, or use watch"
         )
     else:
         cause = (
-            f"The rule {name_of(rule)!r} gives too many snapshots its highest value. Check that "
-            f"eta ({scenario.eta:g}) and any radius are in the units of the sensors' positions, "
-            "and check snr_db and region. Otherwise raise pf, or choose another rule"
+            f"The rule {name_of(model.rule)!r} gives too many snapshots its highest value. Check "
+            f"that eta ({scenario.eta:g}) and any radius are in the units of the sensors' "
+            "positions, and check snr_db and region. Otherwise raise pf, or choose another rule"
         )
     raise InputError(
         f"no snapshot could raise an alarm at pf = {pf:g}, because the smallest possible p-value "

@@ -48,7 +48,7 @@ def faults(levels: Array, ones: Array, heard: Array, names: Sequence[str]) -> Fa
     working = heard.any(axis=1)
     if not working.all():
         levels, ones, heard = levels[working], ones[working], heard[working]
-        names = [name for name, works in zip(names, working, strict=True) if works]
+        names = [names[sensor] for sensor in np.flatnonzero(working).tolist()]
     findings = {"together": _bursts(ones, heard)}
     if levels.shape[1] >= FEWEST_SNAPSHOTS:
         scores = _standardised(_centred(levels, heard))

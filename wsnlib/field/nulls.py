@@ -13,6 +13,8 @@ pattern gets the gaps of one of the pool's snapshots.
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,7 +32,8 @@ from ..scenario import Scenario
 from ..spec.grid import pick
 from .trust import Reference
 
-DRAWS = 6000  # importance samples, which all sets of missing sensors share
+DRAWS = 6000  # importance samples, which the sets of missing sensors share
+MOST_BLANKED = 0.2  # with a larger share of the sensors missing, those samples would be too few
 BUDGET = 1_200_000  # patterns that may be spent on giving each set a pass of its own
 OVERHEAD = 256  # even the smallest pass takes as long as this many patterns
 POOLS = 16
@@ -57,31 +60,19 @@ class _Group(NamedTuple):
         return len(self.masks) > 1
 
 
-def by_model(
-    scenario: Scenario, rule: Rule, missing: Array, statistic: Array, pf: float, seed: int
-) -> PValues:
+def by_model(model: Model, missing: Array, statistic: Array) -> PValues:
     """The p-values if the sensors are independent, and fire at the scenario's rates.
 
     `missing` (n, K) marks the gaps of the snapshots that have these `statistic`s.
     """
-    if rule == "cr":
-        return PValues(_of_counts(scenario, missing, statistic), np.zeros(len(statistic), bool))
+    if model.rule == "cr":
+        exact = _of_counts(model.scenario, missing, statistic)
+        return PValues(exact, np.zeros(len(statistic), bool))
     p_values = PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
-    model = _Model(scenario, rule, pf, seed, never_heard=missing.all(axis=0))
     for group in steps(_groups(missing, DRAWS, most_listed=ENUMERATED)):
-        tail = model.tail(group)
-        tail.check_reaches(pf)
-        p_values.values[group.rows] = tail.p_values(statistic[group.rows])
+        p_values.values[group.rows] = model.tail(group).p_values(statistic[group.rows])
         p_values.pooled[group.rows] = group.is_pool
     return p_values
-
-
-def smallest_p_value(scenario: Scenario, rule: Rule, silent: Array, pf: float, seed: int) -> float:
-    """The least that `by_model` can give, if all sensors report but the `silent` ones."""
-    if rule == "cr":
-        return float(np.prod(scenario.rho0[~silent]))
-    everyone = _Group(np.empty(0, int), silent[None], np.ones(1))
-    return _Model(scenario, rule, pf, seed, never_heard=silent).tail(everyone).reach
 
 
 def by_rank(
@@ -118,38 +109,53 @@ def _of_counts(scenario: Scenario, missing: Array, count: Array) -> Array:
     return np.maximum(p_values, np.finfo(float).tiny)
 
 
-class _Model:
-    """A rule's null distributions under the model, for groups that all lack the `never_heard`."""
+@dataclass
+class Model:
+    """A rule's null distributions under the model, accurate enough to decide at the rate `pf`."""
 
-    def __init__(
-        self, scenario: Scenario, rule: Rule, pf: float, seed: int, never_heard: Array
-    ) -> None:
-        self._scenario = scenario
-        self._rule = rule
-        self._pf = pf
-        self._seed = seed
-        self._never_heard = never_heard
+    scenario: Scenario
+    rule: Rule
+    pf: float
+    seed: int
+    silent: np.ndarray  # (K,): the sensors that are left out of every snapshot
+
+    def smallest_p_value(self) -> float:
+        """The least that any snapshot can get, if all but the silent sensors report."""
+        if self.rule == "cr":
+            return float(np.prod(self.scenario.rho0[~self.silent]))
+        return self.tail(_Group(np.empty(0, int), self.silent[None], np.ones(1))).reach
+
+    def tail(self, group: _Group) -> Tail:
+        """The null distribution of a group of snapshots."""
+        if group.masks.any():
+            for sample in self._samples_for(group):
+                tail = self._tail_from(sample, group)
+                if tail.reaches(self.pf):
+                    break
+        else:
+            tail = full_tail(self.scenario, self.rule, self.seed)
+        tail.check_reaches(self.pf)
+        return tail
 
     @cached_property
     def _shared(self) -> NullSample:
-        return sampled(self._scenario, ~self._never_heard, DRAWS, self._seed)
+        return sampled(self.scenario, ~self.silent, DRAWS, self.seed)
 
-    def tail(self, group: _Group) -> Tail:
-        if not group.masks.any():
-            return full_tail(self._scenario, self._rule, self._seed)
-        absent = group.masks.all(axis=0)
+    def _samples_for(self, group: _Group) -> Iterator[NullSample]:
+        """A small sample, and then a large one. A few sensors are simply enumerated."""
+        absent = np.asarray(group.masks.all(axis=0))
         if group.is_pool or (~absent).sum() > ENUMERATED:
-            tail = self._tail_from(self._shared, group)
-            if tail.reaches(self._pf):
-                return tail
-        # The sensors are few enough to enumerate, or too unlike those of the shared sample.
-        return self._tail_from(null_sample(self._scenario, self._seed, absent), group)
+            if np.mean(absent != self.silent) <= MOST_BLANKED:
+                yield self._shared
+            else:
+                yield sampled(self.scenario, ~absent, DRAWS, self.seed)
+        yield null_sample(self.scenario, self.seed, absent)
 
     def _tail_from(self, sample: NullSample, group: _Group) -> Tail:
         if group.is_pool:
             sample = _spread_out(sample)
-        values = _blanked_statistics(self._scenario, self._rule, sample.bits, group, self._seed)
-        return Tail.of_values(self._rule, values, sample)
+        values = _blanked_statistics(self.scenario, self.rule, sample.bits, group, self.seed)
+        return Tail.of_values(self.rule, values, sample)
 
 
 def _spread_out(sample: NullSample) -> NullSample:

@@ -402,7 +402,7 @@ def _steps_by_readings(later: Readings, low: Array, high: Array) -> np.ndarray:
 
 def _refuse_totals(readings: Readings, is_total: np.ndarray) -> None:
     if is_total.any():
-        names = [repr(readings.names[sensor]) for sensor in np.flatnonzero(is_total)]
+        names = [repr(readings.names[sensor]) for sensor in np.flatnonzero(is_total).tolist()]
         raise InputError(
             f"the readings of {some_of(names)} keep rising or falling. That looks like a running "
             "total or a steady drift, and no threshold suits either. If these are totals, export "
