@@ -40,7 +40,7 @@ class Band(NamedTuple):
 
     powers: np.ndarray  # their numbers in the grid
     basis: Array  # (powers, terms): 1, u and u² - E u²; or just 1 if no band has several powers
-    moments: tuple[float, ...]  # ln of its prior mass, and the three numbers of `_moments`
+    moments: tuple[float, ...]  # ln of its prior mass, and the five numbers of `_moments`
 
 
 def bands_of(scenario: Scenario, grid: Grid) -> tuple[Band, ...]:
@@ -61,8 +61,8 @@ def bands_of(scenario: Scenario, grid: Grid) -> tuple[Band, ...]:
     return tuple(bands)
 
 
-def _moments(u: Array, prior: Array) -> tuple[float, float, float]:
-    """The variance of u, and the `growth` and `drift` for which these hold at every slope s:
+def _moments(u: Array, prior: Array) -> tuple[float, ...]:
+    """The ends and the variance of u, and a `growth` and a `drift` that hold at every slope s:
 
     ln E exp(s u) ≤ growth × s²
     multiplying the prior by exp(s u) changes E u² by at most drift × |s|
@@ -71,7 +71,7 @@ def _moments(u: Array, prior: Array) -> tuple[float, float, float]:
     log_tilted = np.outer(_SLOPES, u) + np.log(prior)
     growth = logsumexp(log_tilted, axis=1) / _SLOPES**2
     drift = np.abs((softmax(log_tilted, axis=1) @ u**2 - variance) / _SLOPES)
-    return variance, _BETWEEN_SLOPES * growth.max(), _BETWEEN_SLOPES * drift.max()
+    return u.min(), u.max(), variance, _BETWEEN_SLOPES * growth.max(), _BETWEEN_SLOPES * drift.max()
 
 
 def position_majorants(table: Array, band: Band, fit: Array) -> Array:
@@ -125,7 +125,14 @@ def bound(
         else:
             slopes, curvatures = constants[width:], constants[2 * width :]
         log_mass = np.int32(np.ceil(max(moments[band, 0] / unit, -RANGE)))
-        shape = moments[band, 1], moments[band, 2], moments[band, 3]
+        m = moments[band]
+        shape = (
+            np.float32(m[1]),
+            np.float32(m[2]),
+            np.float32(m[3]),
+            np.float32(m[4]),
+            np.float32(m[5]),
+        )
         if band == 0:
             for i in range(width):
                 to_peak, to_mean = _rises(terms, slopes[i], curvatures[i], shape, unit)
@@ -146,21 +153,23 @@ def bound(
 
 @inlined
 def _rises(
-    terms: int, slope: int, curvature: int, shape: tuple[float, float, float], unit: float
+    terms: int, slope: int, curvature: int, shape: tuple[np.float32, ...], unit: float
 ) -> tuple[np.int32, np.int32]:
     """By how much the peak and the mean over a band can exceed the majorant's constant."""
     if terms == 1:
         return np.int32(0), np.int32(0)
     single = np.float32
-    variance, growth, drift = single(shape[0]), single(shape[1]), single(shape[2])
-    s = abs(single(slope))
+    low, high, variance, growth, drift = shape
+    s = single(slope)
     c = single(curvature)
-    u = s / max(s, single(-2) * c, single(0.5))  # the parabola's vertex, or the band's end
-    to_peak = s * u + c * (u * u - variance)
+    vertex = min(max(s / max(single(-2) * c, single(0.5)), low), high)  # or an end, if c ≥ 0
+    to_peak = (
+        max(low * (s + c * low), high * (s + c * high), vertex * (s + c * vertex)) - c * variance
+    )
     # The slope tilts the prior. Under the tilted prior, Hoeffding's lemma bounds the curvature's
     # share by its mean plus c² / 8.
-    to_mean = (growth * s * s + drift * abs(c) * s + c * c * single(1 / 8)) * single(unit)
-    size = s + abs(c)
+    to_mean = (growth * s * s + drift * abs(c * s) + c * c * single(1 / 8)) * single(unit)
+    size = abs(s) + abs(c)
     margin = size * _SINGLE_ROUNDING + min(size, single(1))  # for float32, and to round upward
     return np.int32(to_peak + margin), np.int32(min(to_mean, to_peak) + margin)
 

@@ -58,7 +58,7 @@ class Tree(NamedTuple):
     values: Array  # (boxes, BOX, rows × powers)
     positions: np.ndarray  # (boxes, BOX): their numbers in the grid
     unit: float  # of the majorants
-    moments: Array  # (bands, 4)
+    moments: Array  # (bands, 6)
     terms: int
     d: int
 
@@ -106,7 +106,7 @@ def _whole_vectors(count: int) -> int:
 
 def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: bool) -> Tree:
     """Build a slab's table, and fit its majorants."""
-    positions = stored(scenario, boxes_of, grid, BOX)[slab]
+    positions = boxes_of(scenario, grid, BOX)[slab]
     bands = stored(scenario, bands_of, grid)
     fits = [np.linalg.pinv(band.basis, rcond=1e-6) for band in bands]
     terms = len(fits[0])

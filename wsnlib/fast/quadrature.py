@@ -43,7 +43,9 @@ _TOLERANCES = (1e-5, 1e-5, 3e-5, 1e-4)
 _FEWEST_NODES = 4  # along an axis, however short
 _MOST_WORK = 0.5  # of a quadrature with its checks, as a share of summing over every position
 _MOST_MISSED = 3e-4  # of a sensor's term, as a share of what one node adds to its mean
-_MOST_SENSORS_FOR_FOUR_POWERS = 128  # more sensors bend a log sum more, so they get five
+# Four powers serve within these limits. Beyond them the peaks are sharper, and five are summed.
+_MOST_SENSORS_FOR_FOUR = 128
+_HIGHEST_ORDER_FOR_FOUR = 32
 NARROW = np.log(1.3)  # a range of ln(power) over which the LLR is nearly straight
 _NARROWEST = 1e-6  # and one that is too short to place nodes in
 
@@ -111,9 +113,10 @@ def attempt(scenario: Scenario, shortcut: Shortcut, snapshots: Snapshots) -> tup
 
 def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
     """The shortcuts that are worth trying on this grid, the cheapest first."""
-    powers, to_powers, checked = _power_nodes(scenario, grid.powers)
 
-    def shortcut(quadratures: list[tuple[Array, Array]]) -> Shortcut:
+    def shortcut(quadratures: list[tuple[Array, Array]], order: int = 0) -> Shortcut:
+        is_blunt = scenario.count <= _MOST_SENSORS_FOR_FOUR and order <= _HIGHEST_ORDER_FOR_FOUR
+        powers, to_powers, checked = _power_nodes(scenario, grid.powers, 4 if is_blunt else 5)
         nodes, *others = quadratures
         checks = tuple(
             Check(_at_powers(*other, grid.powers[some]), some, tolerance)
@@ -126,9 +129,12 @@ def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
     chosen = []
     axes = _even_axes(grid)
     if axes:
-        gauss = [shortcut([_product_rule(axes, order) for order in orders]) for orders in ORDERS]
+        gauss = [
+            shortcut([_product_rule(axes, order) for order in orders], orders[0])
+            for orders in ORDERS
+        ]
         gauss = [each for each in gauss if each.work <= most_work]
-        chosen = _those_that_miss_nothing(scenario, grid, gauss, np.union1d(*checked))
+        chosen = _those_that_miss_nothing(scenario, grid, gauss)
     if every_position.work < _boxes_in(grid):
         chosen.append(every_position)
     return tuple(chosen)
@@ -138,7 +144,9 @@ def _at_powers(positions: Array, mass: Array, powers: Array) -> Grid:
     return Grid(positions, mass, powers, np.full(len(powers), 1 / len(powers)))
 
 
-def _power_nodes(scenario: Scenario, powers: Array) -> tuple[Array, Array, list[np.ndarray]]:
+def _power_nodes(
+    scenario: Scenario, powers: Array, count: int
+) -> tuple[Array, Array, list[np.ndarray]]:
     """The powers at which to sum, the matrix from those to all, and those of alternate checks.
 
     These are Chebyshev nodes in ln(power), whose error is largest at the ends of the range. But a
@@ -146,7 +154,6 @@ def _power_nodes(scenario: Scenario, powers: Array) -> tuple[Array, Array, list[
     """
     logs = np.log(powers)
     is_smooth = _NARROWEST < np.ptp(logs) < NARROW and not callable(scenario.sensor_model)
-    count = 4 if scenario.count <= _MOST_SENSORS_FOR_FOUR_POWERS else 5
     if len(powers) <= count or not is_smooth:
         return powers, np.eye(len(powers)), [np.arange(len(powers))] * 2
     middle = (logs.min() + logs.max()) / 2
@@ -201,7 +208,7 @@ def gauss_rule(axis: Array, order: int) -> tuple[Array, Array]:
 
 
 def _those_that_miss_nothing(
-    scenario: Scenario, grid: Grid, candidates: list[Shortcut], checked: np.ndarray
+    scenario: Scenario, grid: Grid, candidates: list[Shortcut]
 ) -> list[Shortcut]:
     """The shortcuts whose nodes give the grid's own mean of what each sensor's bits add to the LLR.
 
@@ -209,7 +216,7 @@ def _those_that_miss_nothing(
     """
     if not candidates:
         return []
-    powers = grid.powers[checked]
+    powers = np.unique([check.nodes.powers for check in candidates[0].checks])
     exact = _mean_terms(scenario, grid, powers)
     for first, shortcut in enumerate(candidates):
         missed = np.abs(_mean_terms(scenario, shortcut.nodes, powers) - exact).max()

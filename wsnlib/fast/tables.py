@@ -70,6 +70,11 @@ def slab_tables(
 
 def boxes_of(scenario: Scenario, grid: Grid, size: int) -> np.ndarray:
     """The numbers of the positions in each box, (boxes, size). The last box may repeat one."""
+    at_any_power = Grid(grid.positions, grid.mass, np.ones(1), np.ones(1))
+    return stored(scenario, _boxes, at_any_power, size)
+
+
+def _boxes(scenario: Scenario, grid: Grid, size: int) -> np.ndarray:
     order = _neighbours_together(grid.positions, np.arange(len(grid.mass)), size)
     return np.pad(order, (0, -len(order) % size), "edge").reshape(-1, size)
 
@@ -82,9 +87,9 @@ def _neighbours_together(points: Array, index: np.ndarray, size: int) -> np.ndar
     """
     if len(index) <= size:
         return index
-    sides = np.ptp(points[index], axis=0)
-    longest = sides.round(_DIGITS).argmax()
-    index = index[np.argsort(points[index, longest], kind="stable")]
+    coordinates = points.take(index, axis=0).T.copy()
+    longest = np.ptp(coordinates, axis=1).round(_DIGITS).argmax()
+    index = index[np.argsort(coordinates[longest], kind="stable")]
     boxes = math.ceil(len(index) / size)
     halves = np.split(index, [boxes // 2 * size])
     return np.concatenate([_neighbours_together(points, half, size) for half in halves])
