@@ -42,7 +42,8 @@ def test_pins_project_and_conda_agree():
     for text in project["dependencies"] + sum(project["optional-dependencies"].values(), []):
         wanted = Requirement(text)
         own = [pin for pin in pins if pin.name == canonicalize_name(wanted.name)]
-        own = [pin for pin in own if not wanted.marker or pin.marker.evaluate(INTEL_MAC)]
+        if wanted.marker and wanted.marker.evaluate(INTEL_MAC):
+            own = [pin for pin in own if pin.marker.evaluate(INTEL_MAC)]
         assert own and all(spec.version in wanted.specifier for p in own for spec in p.specifier)
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())
     assert conda["name"] == project["name"]
