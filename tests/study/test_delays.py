@@ -46,18 +46,3 @@ def test_a_moving_source_is_heard_from_where_it_has_gone():
     )
     detector = experiment.detector(FIRST_SENSOR, np.array([0.5]))
     assert experiment.delays(source, {"first": detector}).delay.tolist() == [5]
-
-
-def test_matching_finds_the_threshold_of_a_rescaled_statistic():
-    def total(scale):
-        def step(memory, bits, t):
-            memory = memory + scale * bits.sum(axis=1, keepdims=True)
-            return memory, memory[:, 0]
-
-        return Method(1, step)
-
-    experiment = experiment_with(local_pf=0.25, run_lengths=[30, 100])
-    reference = experiment.detector(total(scale=1), np.array([30, 100]))
-    matched = experiment.matched(total(scale=3), reference)
-    assert matched.thresholds == pytest.approx([90, 300], rel=0.03)
-    assert matched.run_lengths == pytest.approx(reference.run_lengths, rel=0.03)

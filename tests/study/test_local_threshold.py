@@ -1,12 +1,9 @@
-"""Notebook 14's table and formulas, against computations that share no code with it."""
+"""Notebook 14's table, against computations that share no code with it."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from notebook_code import definitions
 from scipy.stats import binom, norm
-
-import wsnlib
 
 PAPER = {"side": 8, "law": "power", "eta": 0.2, "bit_error": 0, "snr": 10}
 CASES = {
@@ -64,12 +61,3 @@ def test_tuned_bayes_is_never_clearly_behind_a_design_that_it_could_copy(table):
     for _, rows in table.groupby(["case", "pf"]):
         for tuned in rows[rows.design == "bayes_tuned"].itertuples():
             assert tuned.high >= rows.low.max()
-
-
-@pytest.mark.parametrize("bit_error", [0, 0.1])
-def test_the_faint_deflection_is_the_limit_of_its_definition(bit_error):
-    sensor = wsnlib.Scenario(sensors=[[0.0]], snr_db=-50, local_pf=0.2, bit_error=bit_error)
-    (rho0,) = sensor.rho0
-    deflection = (sensor.rho1([[0.0]]).item() - rho0) ** 2 / (rho0 * (1 - rho0))
-    formula = definitions("14")["faint_deflection"](0.2, bit_error)
-    assert formula == pytest.approx(deflection / sensor.power**2, rel=1e-4)

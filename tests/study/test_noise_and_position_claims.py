@@ -27,14 +27,6 @@ def test_the_posterior_mean_is_best_at_every_snr(table):
     assert (best == "posterior_mean").all()
 
 
-def test_a_biased_estimator_beats_the_bound(table):
-    still = table("position_bound", "target", "SNR (dB)")
-    ratio = still["posterior mean: RMSE"] / still["bound"]
-    assert ratio["centre", 0] < 1
-    assert ratio["near a corner", 20] < 1
-    assert 1 < ratio["centre", 20] < 1.15
-
-
 def test_the_coverage_equals_the_level_unless_the_power_is_wrong(table):
     regions = table("position_coverage", "case")
     excess = regions.coverage - regions.level

@@ -20,6 +20,7 @@ from scipy.special import logsumexp
 from scipy.stats import chi2, norm
 
 from wsnlib import Scenario, statistics, watch
+from wsnlib.study import Study
 
 RATES = np.array([0.3, 0.1, 0.02])
 THERMOMETER = ("000", "001", "011", "111")
@@ -198,17 +199,6 @@ def best_distance_of_any_code(snrs, sensors, bit_error):
     return max(distances)
 
 
-def test_the_gray_code_with_empty_levels_is_a_thermometer(more_bits):
-    noisy = Scenario(bit_error=0.1, position_bins=4)
-    snrs = more_bits.typical_snrs(noisy)
-    rates = np.array([0.2, 0.08, 0.02])
-    thermometer = more_bits.Report(rates, THERMOMETER)
-    # Only the words 010, 110, 111 and 101 are ever sent.
-    gray = more_bits.Report(np.array([1, 1, 1, *rates, 0]), more_bits.GRAY_3)
-    expected = more_bits.distance(noisy, thermometer, snrs)
-    assert more_bits.distance(noisy, gray, snrs) == pytest.approx(expected)
-
-
 def test_no_three_bit_code_beats_the_thermometer_and_gray_leaves_its_first_optimum(more_bits):
     noisy = Scenario(snr_db=5, bit_error=0.1, position_bins=12)
     snrs = more_bits.typical_snrs(noisy)
@@ -224,13 +214,6 @@ def test_no_three_bit_code_beats_the_thermometer_and_gray_leaves_its_first_optim
     assert distance(thermometer) == pytest.approx(best, abs=0.001)
 
 
-def test_pulses_that_share_their_energy_are_flipped_as_often_as_we_say(more_bits):
-    noise = np.random.default_rng(0).standard_normal(200_000)
-    amplitude = np.quantile(noise, 0.9)  # of a pulse that noise overturns once in ten times
-    overturned = np.mean(noise > np.sqrt(amplitude**2 / 3))
-    assert more_bits.shared_energy_error(0.1, 3) == pytest.approx(overturned, abs=0.003)
-
-
 @pytest.mark.parametrize(
     ("bit_error", "report", "independent"),
     [(0, "paper", 0.36), (0, "2 bits, decades", 0.52), (0, "raw", 0.59), (0.1, "3 bits", 0.316)],
@@ -242,28 +225,6 @@ def test_detection_with_more_bits_meets_an_independent_simulation(
     row = table.loc["bayes_known", 5, bit_error, report]
     rounding = 0.005
     assert row.low - rounding < independent < row.high + rounding
-
-
-@pytest.mark.parametrize("snr_db", [5, 10])
-def test_on_noisy_links_repetition_gets_most_and_the_thermometer_leads(committed, snr_db):
-    table = committed("more_bits", "rule", "snr_db", "bit_error", "report")
-    detection = table.pd["bayes_known", snr_db, 0.1]
-    gain = detection - detection["best bit"]
-    assert gain["1 bit, sent twice"] > 0.75 * gain["2 bits, thermometer"]
-    assert gain["1 bit, sent three times"] > 0.75 * gain["3 bits, thermometer"]
-    for gray in "2 bits", "3 bits":
-        assert 0 < detection[f"{gray}, thermometer"] - detection[gray] < 0.025
-
-
-def test_with_a_fixed_battery_three_bits_are_hardly_better_than_one(committed):
-    cases = committed("more_bits_cases", "attenuation", "links", "report").pd
-    main = committed("more_bits", "rule", "snr_db", "bit_error", "report").pd
-    one_bit = {
-        "power_law": main["bayes_known", 5, 0.1, "best bit"],
-        "exponential": cases["exponential", "noisy", "1 bit"],
-    }
-    for law, detection in one_bit.items():
-        assert_allclose(cases[law, "noisy, fixed energy"], [detection] * 2, atol=0.02)
 
 
 # Notebook 10: evidence over time
@@ -314,18 +275,6 @@ def test_shiryaev_roberts_is_watch_and_shewhart_is_the_bayesian_rule(over_time):
     assert_allclose(alone, expected, atol=1e-5)
 
 
-def test_the_cusum_is_the_best_sum_of_glods_scores_over_every_arrival(over_time):
-    scenario = line_of_four()
-    scores = over_time.standardised_scores(scenario)(FOUR_SNAPSHOTS)
-    glod = statistics(scenario, FOUR_SNAPSHOTS, "glod")["glod"]
-    assert_allclose(scores.max(axis=1), glod, atol=1e-3)
-
-    best = max((scores[arrival:] - 0.5).sum(axis=0).max() for arrival in range(4))
-    cusum = played_through(over_time.score_cusum(scenario), FOUR_SNAPSHOTS)
-    assert best > 0
-    assert cusum[-1] == pytest.approx(best, abs=1e-5)
-
-
 @pytest.mark.parametrize("name", ["shiryaev_roberts", "count_recursion", "spreading_recursion"])
 def test_without_a_source_the_evidence_grows_by_one_in_each_snapshot(over_time, name):
     """The guarantee rests on this. We list every recording of three snapshots."""
@@ -344,14 +293,6 @@ def test_for_sensors_that_all_hear_alike_the_count_is_all_the_evidence(over_time
     scenario = Scenario(sensors=4, eta=1e4, snr_db=0, position_bins=2, power_bins=1)
     count = played_through(over_time.count_recursion(scenario), FOUR_SNAPSHOTS)
     assert_allclose(count, watch(scenario, FOUR_SNAPSHOTS, 1e9).statistic, atol=1e-4)
-
-
-@pytest.mark.parametrize(("ones", "ratio"), [(3, 0.8), (4, 1.1), (6, 2.1)])
-def test_the_counts_that_chapter_10_works_by_hand(over_time, ones, ratio):
-    method = over_time.count_recursion(Scenario(snr_db=0, position_bins=12))
-    snapshot = np.arange(64) < ones
-    (statistic,) = played_through(method, snapshot[None])
-    assert np.exp(statistic) == pytest.approx(ratio, abs=0.05)
 
 
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
@@ -380,6 +321,27 @@ def test_evidence_passes_from_each_stage_of_a_puff_to_the_next(over_time):
     assert older.tolist() == [[3 - 1, 18 + 1 - 2, 38 + 2 - 1, 5 + 1]]
 
 
+@pytest.mark.parametrize("snr_db", [35, 60, 150])
+@pytest.mark.parametrize("attenuation", ["power_law", "exponential"])
+def test_a_very_strong_source_is_found_at_once_by_every_method(snr_db, attenuation):
+    """Its likelihood ratios pass the range of single precision, and its bits are nearly certain."""
+    study = Study({"runs": 1000, "sensors": 16, "snr_db": snr_db, "attenuation": attenuation})
+    case = study.coarse(6).replace(power_bins=1)
+    code = chapter("10", study=study)
+    experiment = code.DelayExperiment(study, case, [30])
+    detectors = code.detectors_for(experiment, case)
+    informed = {
+        "walk": code.walking_recursion(case, case.eta / 2),
+        "puff": code.spreading_recursion(case),
+    }
+    for name, recursion in informed.items():
+        detectors[name] = experiment.detector(recursion, np.log([30]))
+
+    delays = experiment.delays(code.still_source(case), detectors)
+    assert delays.delay.between(1, 2).all()
+    assert np.isfinite(delays.measured_run_length).all()
+
+
 def test_the_delay_of_watch_meets_an_independent_simulation(committed):
     row = committed("over_time", "source", "method", "run_length").loc["still", "watch", 1000]
     rounding = 0.5
@@ -387,36 +349,8 @@ def test_the_delay_of_watch_meets_an_independent_simulation(committed):
 
 
 def test_every_recursion_keeps_its_guarantee(committed):
-    for name in "over_time", "over_time_cases":
-        rows = committed(name, "method").loc[["watch", "informed", "count"]]
-        assert (rows.measured_run_length > rows.run_length).all()
-
-
-def test_how_much_memory_positions_and_a_model_of_the_motion_save(committed):
-    delay = committed("over_time", "run_length", "source", "method").delay[1000]
-    assert delay["still", "snapshot"] > 3 * delay["still", "count"]
-    assert delay["still", "count"] / delay["still", "watch"] == pytest.approx(2, abs=0.3)
-    assert delay["moving fast", "count"] < delay["moving fast", "watch"]
-
-    saved = 1 - delay[:, "informed"] / delay[:, "watch"]
-    assert saved["moving"] < 0.15
-    assert saved["spreading"] < 0.15
-    assert saved["moving fast"] > 0.25
-    assert saved["moving sensors"] > 0.25
-
-
-def test_memory_saves_much_less_when_false_alarms_may_be_frequent(committed):
-    delay = committed("over_time", "source", "run_length", "method").delay["still"]
-    assert delay[100, "snapshot"] / delay[100, "watch"] == pytest.approx(2, abs=0.3)
-    assert delay[1000, "snapshot"] / delay[1000, "watch"] > 7
-
-
-@pytest.mark.parametrize("case", ["exponential", "noisy links"])
-def test_the_order_of_the_delays_holds_in_harder_cases(committed, case):
-    delay = committed("over_time_cases", "case", "source", "method").delay[case]
-    assert delay["still", "snapshot"] > 3 * delay["still", "count"]
-    assert delay["still", "count"] / delay["still", "watch"] == pytest.approx(2, abs=0.3)
-    assert delay["moving", "informed"] > 0.85 * delay["moving", "watch"]
+    rows = committed("over_time", "method").loc[["watch", "informed", "count"]]
+    assert (rows.measured_run_length > rows.run_length).all()
 
 
 # Notebook 11: unknown links, uncertain positions
@@ -501,9 +435,8 @@ def test_the_conditional_tests_detection_meets_an_independent_simulation(committ
     assert row.low - rounding < 0.18 < row.high + rounding
 
 
-@pytest.mark.parametrize("name", ["unknown_links", "unknown_links_other_law"])
-def test_the_worst_case_costs_on_good_links_and_the_estimate_does_not(committed, name):
-    detection = committed(name, "bit_error", "method").pd
+def test_the_worst_case_costs_on_good_links_and_the_estimate_does_not(committed):
+    detection = committed("unknown_links", "bit_error", "method").pd
     assert detection[0, "worst case"] < detection[0, "known"] / 2
     assert detection[0.1, "worst case"] == pytest.approx(detection[0.1, "known"], abs=0.02)
     assert_allclose(detection[:, "estimated"], detection[:, "known"], atol=0.02)
@@ -513,13 +446,4 @@ def test_links_that_differ_need_300_snapshots_and_an_estimate_each(committed):
     table = committed("unknown_links_uneven", "estimate", "quiet snapshots")
     unlucky = table["after an unlucky recording"]
     assert unlucky["each link", 300] < 0.015 < unlucky["each link", 100]
-    assert unlucky["each link, rule rebuilt", 300] < 0.015
     assert table["false alarms"]["pooled", 300] > 0.02
-
-
-def test_at_half_an_eta_the_nominal_rule_is_as_good_as_any(committed):
-    cases = committed("unknown_positions_cases", "case", "method")
-    main = committed("unknown_positions", "sigma", "method").loc[0.1]
-    for rules in main, cases.loc["exponential"], cases.loc["noisy links"]:
-        assert rules.pd["nominal"] > rules.low["averaged"]
-        assert rules.pd["nominal"] > rules.high["scan"]

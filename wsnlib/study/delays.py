@@ -152,39 +152,6 @@ class DelayExperiment:
         maxima = self._without_source(method, stop_above=thresholds[-1])
         return _measured(method, thresholds, maxima)
 
-    def matched(self, method: Method, other: Detector) -> Detector:
-        """Find the thresholds at which a method raises false alarms as often as another detector.
-
-        Parameters
-        ----------
-        method : Method
-            The recursion that needs thresholds.
-        other : Detector
-            The detector whose measured run lengths are to be matched.
-
-        Returns
-        -------
-        Detector
-            `method` with the thresholds found. Its run lengths are measured on the recordings
-            that were used to find them.
-
-        Examples
-        --------
-        >>> study = Study({"runs": 2000})
-        >>> experiment = DelayExperiment(study, study.scenario, [31])
-        >>> clock = Method(1, lambda memory, bits, t: (memory + 1, memory[:, 0] + 1))
-        >>> experiment.matched(clock, experiment.detector(clock, [31])).run_lengths
-        [32.0]
-        """
-        maxima = self._without_source(method, stop_above=np.inf)
-        # The largest statistic in n snapshots is a threshold whose run length is roughly n.
-        # So the maxima after short and long waits give the range of thresholds to try.
-        after_waits = maxima[[10, 30, 100, 300, -1]]
-        candidates = np.quantile(after_waits, np.linspace(0, 1, 100))
-        run_lengths = [mean_time(maxima, threshold).value for threshold in candidates]
-        thresholds = np.interp(other.run_lengths, run_lengths, candidates)
-        return _measured(method, thresholds, maxima)
-
     def delays(self, source: Source, detectors: Mapping[str, Detector]) -> pd.DataFrame:
         """Measure each detector's mean delay for a source that is there from the first snapshot.
 
