@@ -142,7 +142,9 @@ def _print_error(error: Exception | str) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; the exit code is 2 for bad input and 1 for a failure."""
     arguments = _parser().parse_args(argv)
-    atexit.register(gc.freeze)  # a last search for garbage would take half a second
+    # Searching the imported libraries for garbage, often and again at exit, takes most of a second.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
     from ..base import work
     from ..base.checks import InputError
