@@ -19,7 +19,9 @@ from reference import patterns, uneven
 from scipy.special import logsumexp
 from scipy.stats import chi2, norm
 
+from teaching.editions import read
 from wsnlib import Scenario, statistics, watch
+from wsnlib.commands.chapters import notebooks
 from wsnlib.study import Study
 
 RATES = np.array([0.3, 0.1, 0.02])
@@ -319,6 +321,24 @@ def test_a_puff_widens_as_the_root_of_its_age_and_keeps_its_substance(over_time,
 def test_evidence_passes_from_each_stage_of_a_puff_to_the_next(over_time):
     older = over_time.grow_older(np.array([[3.0, 18, 38, 5]]))
     assert older.tolist() == [[3 - 1, 18 + 1 - 2, 38 + 2 - 1, 5 + 1]]
+
+
+@pytest.mark.parametrize("snr_db", [35, 45, 60])
+def test_chapter_10_agrees_with_watch_where_its_own_evidence_is_capped(capsys, snr_db):
+    """Runs the chapter as far as that comparison, without its figure."""
+    (path,) = notebooks("10")
+    variables = {}
+    for cell in read(path).cells:
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type != "code" or "bookkeeping" in tags:
+            continue
+        exec(cell.source, variables)
+        if "parameters" in tags:
+            variables["snr_db"] = snr_db
+        if "agree(" in cell.source:
+            break
+    assert variables["added"].statistic.max() > variables["LLR_LIMIT"]
+    assert "These lines agree" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("snr_db", [35, 60, 150])
