@@ -52,12 +52,13 @@ def test_the_bound_on_logaddexp_holds_and_is_close():
 def test_no_value_exceeds_the_bound_of_its_position_or_of_its_box(keys):
     s = Scenario(position_bins=32, **keys)
     tree = maxima.tree_of(s, s.grid, range(16), llr_table, False)
+    form = bounds.form_of(s, s.grid)
 
     def bound(table, snapshot, d, width):
         table = table.reshape(2 + s.count, -1)
         summed = table[0] + table[1:-1][snapshot == 1].sum(axis=0, dtype=np.int32)
         out = np.empty((2, width), np.int32)
-        bounds.bound(summed, tree.terms, d, tree.unit, tree.moments, out)
+        bounds.bound(summed, d, tree.unit, form.terms, form.moments, s.grid.power_mass, out)
         return out * tree.unit + 1e-13
 
     bits = draw(s, 3, 0).target

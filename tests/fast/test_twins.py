@@ -94,10 +94,10 @@ def on_a_fine_grid(draw):
     def one_of(*values):  # hypothesis would mostly change one key at a time
         return values[rng.integers(len(values))]
 
-    bins = one_of((3000,), (60, 70), (60, 70), (150, 25), (30, 30, 30))
+    bins = one_of((3000,), (60, 70), (60, 70), (150, 25), (8, 600), (30, 30, 30))
     s = Scenario(
         sensors=rng.random((one_of(2, 9) if len(bins) == 3 else one_of(3, 12, 40), len(bins))),
-        region=[one_of([0, 1], [0, 1], [0.4, 0.6]) for _ in bins],
+        region=[one_of([0, 1], [0, 1], [0.4, 0.6], [0.5, 0.52]) for _ in bins],
         position_bins=bins,
         attenuation=LAWS[one_of("power law", "power law", "exponential", "exponential", *LAWS)],
         sensor_model=SENSOR_MODELS[one_of("energy", "energy", "energy", *SENSOR_MODELS)],

@@ -9,6 +9,7 @@ docs/kernel.md explains the method, with a picture. Read the modules in this ord
     tables.py       cutting the grid into pieces, and caching their tables
     sums.py         the sum of the likelihood ratios over a grid
     quadrature.py   the same sum from far fewer points, by Gauss quadrature
+    bounds.py       upper bounds on a sum of rows, at a position and in a box of positions
     maxima.py       the largest value on a grid, by branch and bound
     drawing.py      apart from all these: drawing bits with a table of their probabilities
 

@@ -8,8 +8,8 @@ majorant is a few coefficients, so majorants add as rows do.
     in a box        the same, plus gradient · x
 
 Here u is ln(power) less its prior mean, and x is the position in the box. Both are scaled to lie
-within ±1. A parabola fits only a narrow band of powers, so a wide range is cut into several bands.
-The coefficients are held as whole numbers, and the constant makes up for their rounding.
+within ±1. A parabola fits only a narrow range of powers. Otherwise each power is a layer with a
+majorant of its own, which has no slope or curvature.
 """
 
 from typing import NamedTuple
@@ -28,73 +28,67 @@ from .tables import aligned
 PEAK = 0  # of the largest value over the powers
 MEAN = 1  # of ln of the mean of exp(value) over the powers
 
-RANGE = 2**28  # of a sum of coefficients, in their unit; so a few such sums fit into an int32
+# The coefficients are whole numbers, in a unit in which no sum of them exceeds RANGE.
+RANGE = 2**28
 
 _SLOPES = np.outer([-1, 1], np.geomspace(1e-3, 1e4, 1000)).ravel()
 _BETWEEN_SLOPES = 1.001  # a margin for the slopes between those
 _SINGLE_ROUNDING = np.float32(1e-6)  # relative, of a short calculation in float32
 
 
-class Band(NamedTuple):
-    """Some powers that lie close together."""
+class Form(NamedTuple):
+    """How a grid's majorants depend on the power."""
 
-    powers: np.ndarray  # their numbers in the grid
-    basis: Array  # (powers, terms): 1, u and u² - E u²; or just 1 if no band has several powers
-    moments: tuple[float, ...]  # ln of its prior mass, and the five numbers of `_moments`
-
-
-def bands_of(scenario: Scenario, grid: Grid) -> tuple[Band, ...]:
-    """The grid's powers, cut into narrow bands."""
-    logs = np.log(grid.powers / grid.powers.min())
-    numbers, band_of_power = np.unique(logs // NARROW, return_inverse=True)
-    terms = 1 if len(numbers) == len(logs) else 3
-    bands = []
-    for number in range(len(numbers)):
-        powers = np.flatnonzero(band_of_power == number)
-        mass = grid.power_mass[powers].sum()
-        prior = grid.power_mass[powers] / mass
-        u = logs[powers] - logs[powers[0]]
-        u -= prior @ u
-        u /= np.abs(u).max() or 1
-        basis = np.column_stack([np.ones(len(u)), u, u**2 - prior @ u**2])
-        bands.append(Band(powers, basis[:, :terms], (np.log(mass), *_moments(u, prior))))
-    return tuple(bands)
+    layers: int
+    terms: int  # in each layer: 3 for a parabola, and otherwise 1
+    basis: Array  # (powers, layers × terms)
+    fit: Array  # its pseudo-inverse
+    moments: Array  # five numbers about u, if there is a parabola
 
 
-def _moments(u: Array, prior: Array) -> tuple[float, ...]:
-    """The ends and the variance of u, and a `growth` and a `drift` that hold at every slope s:
-
-    ln E exp(s u) ≤ growth × s²
-    multiplying the prior by exp(s u) changes E u² by at most drift × |s|
-    """
+def form_of(scenario: Scenario, grid: Grid) -> Form:
+    """One parabola for all the powers if their range is narrow, and otherwise a layer for each."""
+    u = np.log(grid.powers)
+    prior = grid.power_mass
+    if len(u) <= 3 or not 0 < np.ptp(u) < NARROW:
+        return Form(len(u), 1, np.eye(len(u)), np.eye(len(u)), np.zeros(5, np.float32))
+    u -= prior @ u
+    u /= np.abs(u).max()
     variance = prior @ u**2
+    basis = np.column_stack([np.ones(len(u)), u, u**2 - variance])
+
+    # At every slope s, ln E exp(s u) is at most growth × s². And tilting the prior by exp(s u)
+    # changes E u² by at most drift × |s|.
     log_tilted = np.outer(_SLOPES, u) + np.log(prior)
-    growth = logsumexp(log_tilted, axis=1) / _SLOPES**2
-    drift = np.abs((softmax(log_tilted, axis=1) @ u**2 - variance) / _SLOPES)
-    return u.min(), u.max(), variance, _BETWEEN_SLOPES * growth.max(), _BETWEEN_SLOPES * drift.max()
+    growth = _BETWEEN_SLOPES * np.max(logsumexp(log_tilted, axis=1) / _SLOPES**2)
+    changes = softmax(log_tilted, axis=1) @ u**2 - variance
+    drift = _BETWEEN_SLOPES * np.abs(changes / _SLOPES).max()
+    moments = np.array([u.min(), u.max(), variance, growth, drift], np.float32)
+    return Form(1, 3, basis, np.linalg.pinv(basis, rcond=1e-6), moments)
 
 
-def position_majorants(table: Array, band: Band, fit: Array) -> Array:
-    """From a table (powers, ...) to coefficients (terms, ...), given the basis's pseudo-inverse."""
-    values = table[band.powers].reshape(len(band.powers), -1)
-    coefficients = fit @ values
-    values -= band.basis @ coefficients
-    coefficients[0] += values.max(axis=0)
-    return coefficients.reshape(-1, *table.shape[1:])
+def position_majorants(table: Array, form: Form) -> Array:
+    """From a table (powers, ...) to coefficients (layers, terms, ...)."""
+    if form.terms == 1:
+        return table[:, None]
+    values = table.reshape(len(table), -1)
+    coefficients = form.fit @ values
+    coefficients[0] += (values - form.basis @ coefficients).max(axis=0)
+    return coefficients.reshape(1, 3, *table.shape[1:])
 
 
 def box_majorants(at_positions: Array, points: Array) -> Array:
-    """From the majorants (terms, boxes, size, rows) at points (boxes, size, d) to those of the
-    boxes, (terms + d, boxes, rows)."""
-    constant = at_positions[0]
+    """From the majorants (layers, terms, boxes, size, rows) at points (boxes, size, d) to those
+    of the boxes, (layers, terms + d, boxes, rows)."""
     radius = np.ptp(points, axis=1, keepdims=True) / 2
     x = (points - points.min(axis=1, keepdims=True) - radius) / np.where(radius > 0, radius, 1)
     centred = (x - x.mean(axis=1, keepdims=True)).mT
+    constant = at_positions[:, 0]
     # Least squares, which a small ridge keeps solvable for points that lie on a line.
-    gradient = np.linalg.solve(centred @ centred.mT + 1e-3 * np.eye(x.shape[2]), centred @ constant)
-    shared = at_positions[1:].mean(axis=2, keepdims=True)  # the slope and the curvature
-    excess = constant - x @ gradient + np.abs(at_positions[1:] - shared).sum(axis=0)
-    return np.vstack([excess.max(axis=1)[None], shared[:, :, 0], gradient.swapaxes(0, 1)])
+    gradient = np.linalg.inv(centred @ centred.mT + 1e-3 * np.eye(x.shape[2])) @ centred @ constant
+    shared = at_positions[:, 1:].mean(axis=3, keepdims=True)  # the slope and the curvature
+    excess = constant - x @ gradient + np.abs(at_positions[:, 1:] - shared).sum(axis=1)
+    return np.hstack([excess.max(axis=2)[:, None], shared[..., 0, :], gradient.swapaxes(1, 2)])
 
 
 def rounded_up(majorants: Array) -> np.ndarray:
@@ -108,70 +102,54 @@ def rounded_up(majorants: Array) -> np.ndarray:
 
 @inlined
 def bound(
-    summed: np.ndarray, terms: int, d: int, unit: float, moments: Array, out: np.ndarray
+    summed: Array, d: int, unit: float, terms: int, moments: Array, mass: Array, out: Array
 ) -> None:
-    """From a snapshot's majorants (bands × (terms + d) × width) to bounds (2, width) on PEAK and
-    MEAN. This overwrites `summed`."""
+    """From a snapshot's majorants (layers × (terms + d) × width), which are overwritten, to its
+    bounds (2, width) on PEAK and MEAN. `mass` is the prior of the powers."""
     width = out.shape[1]
     peaks, means = out[PEAK], out[MEAN]
-    for band in range(len(moments)):
-        constants = summed[band * (terms + d) * width :]
+    for layer in range(len(mass) if terms == 1 else 1):
+        constants = summed[layer * (terms + d) * width :]
         for axis in range(terms, terms + d):  # a plane is highest in a corner of its box
             gradients = constants[axis * width :]
             for i in range(width):
                 constants[i] += abs(gradients[i])
-        if terms == 1:
-            slopes = curvatures = constants  # unused
-        else:
-            slopes, curvatures = constants[width:], constants[2 * width :]
-        log_mass = np.int32(np.ceil(max(moments[band, 0] / unit, -RANGE)))
-        m = moments[band]
-        shape = (
-            np.float32(m[1]),
-            np.float32(m[2]),
-            np.float32(m[3]),
-            np.float32(m[4]),
-            np.float32(m[5]),
-        )
-        if band == 0:
-            for i in range(width):
-                to_peak, to_mean = _rises(terms, slopes[i], curvatures[i], shape, unit)
-                constant = constants[i]
-                peaks[i] = constant + to_peak
-                means[i] = constant + to_mean + log_mass
-        else:
-            for i in range(width):
-                to_peak, to_mean = _rises(terms, slopes[i], curvatures[i], shape, unit)
-                constant = constants[i]
-                peak = max(peaks[i], np.int32(constant + to_peak))
-                mean = above_logaddexp(
-                    means[i] * unit, np.int32(constant + to_mean + log_mass) * unit
-                )
-                peaks[i] = peak
-                means[i] = np.int32(min(mean * (1 / unit) + 2, peak))
+        if terms == 3:
+            _bound_parabolas(constants, unit, moments, peaks, means)
+            continue
+        log_mass = 0 if len(mass) == 1 else np.int32(max(np.log(mass[layer]) / unit, -RANGE))
+        for i in range(width):
+            peak = constants[i]
+            mean = np.int32(peak + log_mass)
+            if layer > 0:
+                peak = max(peak, peaks[i])
+                mean = np.int32(min(above_logaddexp(mean * unit, means[i] * unit) / unit + 1, peak))
+            peaks[i] = peak
+            means[i] = mean
 
 
 @inlined
-def _rises(
-    terms: int, slope: int, curvature: int, shape: tuple[np.float32, ...], unit: float
-) -> tuple[np.int32, np.int32]:
-    """By how much the peak and the mean over a band can exceed the majorant's constant."""
-    if terms == 1:
-        return np.int32(0), np.int32(0)
+def _bound_parabolas(
+    summed: Array, unit: float, moments: Array, peaks: Array, means: Array
+) -> None:
     single = np.float32
-    low, high, variance, growth, drift = shape
-    s = single(slope)
-    c = single(curvature)
-    vertex = min(max(s / max(single(-2) * c, single(0.5)), low), high)  # or an end, if c ≥ 0
-    to_peak = (
-        max(low * (s + c * low), high * (s + c * high), vertex * (s + c * vertex)) - c * variance
-    )
-    # The slope tilts the prior. Under the tilted prior, Hoeffding's lemma bounds the curvature's
-    # share by its mean plus c² / 8.
-    to_mean = (growth * s * s + drift * abs(c * s) + c * c * single(1 / 8)) * single(unit)
-    size = abs(s) + abs(c)
-    margin = size * _SINGLE_ROUNDING + min(size, single(1))  # for float32, and to round upward
-    return np.int32(to_peak + margin), np.int32(min(to_mean, to_peak) + margin)
+    low, high, variance, growth, drift = moments[0], moments[1], moments[2], moments[3], moments[4]
+    slopes = summed[len(peaks) :]
+    curvatures = slopes[len(peaks) :]
+    for i in range(len(peaks)):
+        s = single(slopes[i])
+        c = single(curvatures[i])
+        vertex = min(max(s / max(single(-2) * c, single(1)), low), high)  # any u will do if c ≥ 0
+        highest = max(low * (s + c * low), high * (s + c * high), vertex * (s + c * vertex))
+        to_peak = highest - c * variance
+        # The slope tilts the prior. Under the tilted prior, Hoeffding's lemma bounds the
+        # curvature's share by its mean plus c² / 8.
+        to_mean = (growth * s * s + drift * abs(c * s) + c * c * single(1 / 8)) * single(unit)
+        size = abs(s) + abs(c)
+        margin = size * _SINGLE_ROUNDING + min(size, single(1))  # for float32, and to round upward
+        constant = summed[i]
+        peaks[i] = constant + np.int32(to_peak + margin)
+        means[i] = constant + np.int32(min(to_mean, to_peak) + margin)
 
 
 @inlined

@@ -25,7 +25,7 @@ from .rows import Snapshots
 from .sums import BOX, log_sums
 from .tables import PIECE, stored
 
-# Nodes along the longest axis: for the sum, and then for its four checks. A quadrature's error
+# Nodes along each axis: for the sum, and then for its four checks. A quadrature's error
 # swings with the place of the peak, so one or two checks could agree with a wrong sum by accident.
 # An odd number would put a node at the very centre, where a sensor may stand whose law has no value
 # at the distance 0.
@@ -40,7 +40,6 @@ ORDERS = [
 # How far each check may lie from the log sum. A coarser check has a larger error of its own.
 _TOLERANCES = (1e-5, 1e-5, 3e-5, 1e-4)
 
-_FEWEST_NODES = 4  # along an axis, however short
 _MOST_WORK = 0.5  # of a quadrature with its checks, as a share of summing over every position
 _MOST_MISSED = 3e-4  # of a sensor's term, as a share of what one node adds to its mean
 # Four powers serve within these limits. Beyond them the peaks are sharper, and five are summed.
@@ -126,15 +125,11 @@ def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
 
     every_position = shortcut([(grid.positions, grid.mass)] * 3)
     most_work = _MOST_WORK * min(every_position.work, _boxes_in(grid))
-    chosen = []
-    axes = _even_axes(grid)
-    if axes:
-        gauss = [
-            shortcut([_product_rule(axes, order) for order in orders], orders[0])
-            for orders in ORDERS
-        ]
-        gauss = [each for each in gauss if each.work <= most_work]
-        chosen = _those_that_miss_nothing(scenario, grid, gauss)
+    gauss = []
+    if axes := _even_axes(grid):
+        for orders in ORDERS:
+            gauss.append(shortcut([_product_rule(axes, order) for order in orders], orders[0]))
+    chosen = _that_miss_nothing(scenario, grid, [each for each in gauss if each.work <= most_work])
     if every_position.work < _boxes_in(grid):
         chosen.append(every_position)
     return tuple(chosen)
@@ -170,24 +165,16 @@ def _even_axes(grid: Grid) -> list[Array]:
     if np.ptp(grid.mass) > 0 or len(grid.mass) <= BOX:
         return []
     axes = [np.unique(coordinates) for coordinates in grid.positions.T]
-    is_lattice = math.prod(map(len, axes)) == len(grid.mass) and np.array_equal(
-        lattice(axes), grid.positions
-    )
+    if math.prod(map(len, axes)) != len(grid.mass):
+        return []
     is_even = all(np.allclose(np.diff(x), np.diff(x[:2]), rtol=1e-6, atol=0) for x in axes)
-    return axes if is_lattice and is_even else []
+    return axes if is_even and np.array_equal(lattice(axes), grid.positions) else []
 
 
 def _product_rule(axes: list[Array], order: int) -> tuple[Array, Array]:
-    """The nodes and weights of a quadrature with this order along the longest axis."""
-    longest = max(map(np.ptp, axes))
-    nodes = []
-    weights = []
-    for axis in axes:
-        count = _FEWEST_NODES + (order - _FEWEST_NODES) * np.ptp(axis) / longest
-        axis_nodes, axis_weights = gauss_rule(axis, 2 * round(count / 2))
-        nodes.append(axis_nodes)
-        weights.append(axis_weights)
-    return lattice(nodes), lattice(weights).prod(axis=1)
+    """The nodes and weights of a quadrature with this order along each axis."""
+    nodes, weights = zip(*(gauss_rule(axis, order) for axis in axes), strict=True)
+    return lattice(list(nodes)), lattice(list(weights)).prod(axis=1)
 
 
 def gauss_rule(axis: Array, order: int) -> tuple[Array, Array]:
@@ -207,21 +194,19 @@ def gauss_rule(axis: Array, order: int) -> tuple[Array, Array]:
     return (axis[0] + axis[-1]) / 2 + steps * spacing, vectors[0] ** 2
 
 
-def _those_that_miss_nothing(
-    scenario: Scenario, grid: Grid, candidates: list[Shortcut]
-) -> list[Shortcut]:
+def _that_miss_nothing(scenario: Scenario, grid: Grid, gauss: list[Shortcut]) -> list[Shortcut]:
     """The shortcuts whose nodes give the grid's own mean of what each sensor's bits add to the LLR.
 
     A sharp feature could lie between all the nodes, where a snapshot's checks would miss it too.
     """
-    if not candidates:
+    if not gauss:
         return []
-    powers = np.unique([check.nodes.powers for check in candidates[0].checks])
+    powers = np.unique([check.nodes.powers for check in gauss[0].checks])
     exact = _mean_terms(scenario, grid, powers)
-    for first, shortcut in enumerate(candidates):
+    for first, shortcut in enumerate(gauss):
         missed = np.abs(_mean_terms(scenario, shortcut.nodes, powers) - exact).max()
         if missed * len(shortcut.nodes.mass) <= _MOST_MISSED:
-            return candidates[first:]
+            return gauss[first:]
     return []
 
 

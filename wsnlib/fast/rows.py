@@ -76,12 +76,12 @@ def listed(bits: Array) -> Snapshots:
     # Unsigned numbers index faster, since numba need not ask whether they count from the end.
     rows = np.empty(room, np.uint16)
     spans = np.empty((len(flags), 2), np.uint32)
-    _list_rows(flags, rows, spans)
+    _write_lists(flags, rows, spans)
     return Snapshots(rows, spans, gaps=flags.shape[1] > bits.shape[1])
 
 
 @compiled
-def _list_rows(flags: np.ndarray, rows: np.ndarray, spans: np.ndarray) -> None:
+def _write_lists(flags: np.ndarray, rows: np.ndarray, spans: np.ndarray) -> None:
     blank = 1 + flags.shape[1]
     stop = 0
     for t in range(len(flags)):
@@ -131,15 +131,14 @@ def column_sum(table: Array, rows: np.ndarray, width: int, column: int) -> Any:
 
 @inlined
 def add_rows(table: Array, rows: np.ndarray, width: int, total: Array) -> None:
-    """Set `total` to the sum of a list of rows."""
+    """Set `total` to the sum of a list of rows, or to its first columns."""
     if len(rows) % 8:
         first_four = four(rows, 0)
-        for i in range(width):
+        for i in range(len(total)):
             total[i] = sum_at(table, first_four, width, i)
     else:
-        for i in range(width):
-            total[i] = 0
+        total[:] = 0
     for first in range(len(rows) % 8, len(rows), 8):
         eight = four(rows, first) + four(rows, first + 4)
-        for i in range(width):
+        for i in range(len(total)):
             total[i] += sum_at(table, eight, width, i)

@@ -5,16 +5,17 @@ from collections.abc import Collection
 import numpy as np
 
 from .. import rules
-from ..base.blocks import distinct_patterns, gaps_in
+from ..base.blocks import distinct_patterns, gaps_in, ones_in
 from ..base.work import parts
 from ..model import Array
 from ..rules import KNOWN_POWER, UNKNOWN_POWER
 from ..scenario import Scenario
 from ..spec.grid import Grid
+from .bounds import PEAK
 from .maxima import NOWHERE, Found, maxima
 from .quadrature import quick_log_sums
 from .rows import Snapshots, listed, llr_rows, table_rows
-from .tables import PIECE, stored
+from .tables import stored
 
 _SEARCHING = {*KNOWN_POWER, *UNKNOWN_POWER, "glod", "scan"}
 _AT_KNOWN_POWER = {"glrt_known": "glrt", "bayes_known": "bayes"}  # the same rules, on another grid
@@ -22,7 +23,7 @@ _AT_KNOWN_POWER = {"glrt_known": "glrt", "bayes_known": "bayes"}  # the same rul
 # For G-LOD with missing reports.
 _POSITIONS_AT_A_TIME = 512
 _SHORTEST = 1e-100  # the square of a shorter direction may have underflowed
-_VALUES_AT_A_TIME = 2**22  # snapshots × sensors, or snapshots × positions
+_VALUES_AT_A_TIME = 2**20  # snapshots × positions, or snapshots × sensors
 
 
 def search(
@@ -48,9 +49,8 @@ def search(
     if "glod" in wanted:
         results["glod"] = _glod(scenario, patterns)
     if "scan" in wanted:
-        results["scan"], _ = maxima(
-            scenario, scenario.known_grid, _scan_table, listed(patterns == 1)
-        )
+        ones = listed(ones_in(patterns))
+        results["scan"], _ = maxima(scenario, scenario.known_grid, _scan_table, ones)
 
     # Each snapshot gets the result of its pattern.
     return {
@@ -69,15 +69,12 @@ def _likelihood_rules(
     """Those of GLRT, Bayes, GB1 and GB2 that are wanted."""
     results = {}
     if wanted & {"glrt", "gb2"}:
-        results["glrt"], results["gb2"] = maxima(
-            scenario, grid, llr_table, snapshots, "gb2" in wanted
-        )
+        peak, mean = maxima(scenario, grid, llr_table, snapshots, "gb2" in wanted)
+        results = {"glrt": peak, "gb2": mean}
     if wanted & {"gb1", "bayes"}:
         sums = quick_log_sums(scenario, grid, snapshots)  # (powers, n)
         gb1 = sums.max(axis=0)
-        bayes = gb1 + np.log(
-            sum(mass * np.exp(each - gb1) for mass, each in zip(grid.power_mass, sums, strict=True))
-        )
+        bayes = gb1 + np.log(np.einsum("j,jn->n", grid.power_mass, np.exp(sums - gb1)))
         gb1_where = bayes_where = np.full(len(gb1), NOWHERE)
         if locate:  # these two rules point to the position that adds most to their sums
             rows_at = _weighted_llr_table if np.ptp(grid.mass) > 0 else llr_table
@@ -122,61 +119,43 @@ def _directions(scenario: Scenario, points: Array) -> Array:
 
 
 def _glod(scenario: Scenario, bits: Array) -> Found:
+    grid = scenario.known_grid
+    gaps = gaps_in(bits)
+    if not gaps.any():
+        return maxima(scenario, grid, _lod_table, listed(bits))[PEAK]
+
     result = Found(np.empty(len(bits)), np.empty(len(bits), int))
-
-    def keep(snapshots: np.ndarray, found: Found) -> None:
-        result.statistic[snapshots] = found.statistic
-        result.where[snapshots] = found.where
-
-    has_gaps = gaps_in(bits).any(axis=1)
-    whole = np.flatnonzero(~has_gaps)
-    if len(whole) > 0:
-        peak, _ = maxima(
-            scenario, scenario.known_grid, _lod_table, listed(bits.take(whole, axis=0))
-        )
-        keep(whole, peak)
-    for some in _in_parts(np.flatnonzero(has_gaps), max(scenario.count, _POSITIONS_AT_A_TIME)):
-        keep(some, _glod_with_gaps(scenario, bits[some]))
-
-    # Where the weights underflowed, rules.py takes over. It is quickest when snapshots with the
-    # same gaps come together.
-    left = np.flatnonzero(np.isnan(result.statistic))
-    left = left[np.lexsort(gaps_in(bits[left]).T)]
-    for some in _in_parts(left, len(scenario.grid.mass)):
-        keep(some, _largest(rules.lod_surface(scenario, bits[some])))
+    whole = ~gaps.any(axis=1)
+    if whole.any():
+        result.statistic[whole], result.where[whole] = _glod(scenario, bits[whole])
+    left = np.flatnonzero(~whole)
+    left = left[np.lexsort(gaps[left].T)]  # rules.py is quickest if equal gaps come together
+    for part in parts(len(left), _VALUES_AT_A_TIME // max(len(grid.mass), scenario.count)):
+        surface = _lod_with_gaps(scenario, bits[left[part]])
+        result.statistic[left[part]] = surface.max(axis=1)
+        result.where[left[part]] = surface.argmax(axis=1)
     return result
 
 
-def _in_parts(snapshots: np.ndarray, values_for_each: int) -> list[np.ndarray]:
-    return [snapshots[part] for part in parts(len(snapshots), _VALUES_AT_A_TIME // values_for_each)]
-
-
-def _largest(surface: Array) -> Found:
-    """The maximum of each row of a surface (n, positions), or NaN if the row has one."""
-    where = surface.argmax(axis=1)
-    return Found(surface[np.arange(len(surface)), where], where)
-
-
-def _glod_with_gaps(scenario: Scenario, bits: Array) -> Found:
-    """G-LOD by matrix products, or NaN if the reporting sensors' weights are too small for that.
+def _lod_with_gaps(scenario: Scenario, bits: Array) -> Array:
+    """`rules.lod_surface` by matrix products.
 
     Each position's direction is rescaled to length 1 over the sensors that reported. That makes the
     statistic a quotient, which is no sum of rows, so every position is visited.
     """
     z = rules.standardised(scenario, bits)
     reported = (z != 0).astype(float)
-    best = Found(np.full(len(bits), -np.inf), np.full(len(bits), NOWHERE))
-    for points in parts(len(scenario.grid.mass), _POSITIONS_AT_A_TIME):
+    surface = np.empty((len(bits), len(scenario.grid.mass)))
+    has_underflowed = np.zeros(len(bits), bool)
+    for points in parts(surface.shape[1], _POSITIONS_AT_A_TIME):
         weights, squares = stored(scenario, _weights, points)
-        for few in parts(len(bits), PIECE // len(points)):
-            some = slice(few.start, few.stop)
-            length = np.sqrt(reported[some] @ squares)
-            length[length < _SHORTEST] = np.nan
-            found = _largest(z[some] @ weights / length)
-            is_better = found.statistic > best.statistic[some]
-            np.copyto(best.where[some], points.start + found.where, where=is_better)
-            best.statistic[some] = np.maximum(best.statistic[some], found.statistic)
-    return best
+        length = np.sqrt(reported @ squares)
+        has_underflowed |= length.min(axis=1) < _SHORTEST
+        with np.errstate(all="ignore"):
+            np.divide(z @ weights, length, out=surface[:, points.start : points.stop])
+    if has_underflowed.any():
+        surface[has_underflowed] = rules.lod_surface(scenario, bits[has_underflowed])
+    return surface
 
 
 def _weights(scenario: Scenario, points: range) -> tuple[Array, Array]:
