@@ -11,7 +11,7 @@ import pytest
 
 from wsnlib import Scenario
 from wsnlib.roc import Estimate
-from wsnlib.study import Study, maps, notebook, plots, shared_simulations, tables
+from wsnlib.study import Study, maps, notebook, plots, tables
 from wsnlib.study.figure_output import fit_fonts, summarise
 
 
@@ -114,26 +114,3 @@ print(matplotlib.rcParams["font.size"], matplotlib.rcParams["lines.marker"])
         tmp_path / "mine.ipynb", None, kernel_name="python3", language="python", progress_bar=False
     )
     assert executed.cells[0].outputs[-1].text == "10.0 None\n"
-
-
-def test_a_shared_simulation_is_made_once_and_only_for_the_runner(tmp_path, monkeypatch):
-    calls = []
-    simulate = shared_simulations.simulate
-
-    def counted(*arguments):
-        calls.append(arguments)
-        return simulate(*arguments)
-
-    monkeypatch.setattr(shared_simulations, "simulate", counted)
-    study = Study({"runs": 1000, "position_bins": 4})
-    alone = [study.simulate(study.scenario, rule).table() for rule in ("glod", "bayes")]
-    assert len(calls) == 2
-
-    monkeypatch.setenv(shared_simulations.FOLDER_VARIABLE, str(tmp_path))
-    (tmp_path / "main-1000-0.lock").touch()  # as a killed notebook leaves it
-    shared = [study.simulate(study.scenario, rule).table() for rule in ("glod", "bayes")]
-    assert len(calls) == 3
-    assert all(map(pd.DataFrame.equals, alone, shared))
-
-    louder = Study({"runs": 1000, "position_bins": 4, "snr_db": 20})
-    assert louder.simulate(louder.scenario, "glod").pd("glod").low > alone[0].high[0]

@@ -26,10 +26,10 @@ _REUSED_BYTES = 2**26  # freed memory that a kernel may keep for its next arrays
 
 
 class Execution:
-    """Starts a notebook in the new folder `stage`, with `variables` added to its environment."""
+    """Starts a notebook in the new folder `stage`, where numba may use this many `threads`."""
 
     def __init__(
-        self, notebook: dict[str, Any], keys: dict[str, Any], stage: Path, variables: dict[str, str]
+        self, notebook: dict[str, Any], keys: dict[str, Any], stage: Path, threads: int
     ) -> None:
         self.started = time.perf_counter()
         self.stage = stage
@@ -45,7 +45,7 @@ class Execution:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", __name__],
                 cwd=stage,
-                env=_environment(stage) | variables,
+                env=_environment(stage, threads),
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
@@ -74,7 +74,7 @@ class Execution:
         return {name: captions.get(name, "") for name in names}
 
 
-def _environment(stage: Path) -> dict[str, str]:
+def _environment(stage: Path, threads: int) -> dict[str, str]:
     """The user's environment, without the settings that could change a result."""
     environment = dict(os.environ)
     environment.pop("PYTHONSTARTUP", None)
@@ -83,6 +83,7 @@ def _environment(stage: Path) -> dict[str, str]:
     environment["JUPYTER_PATH"] = str(stage / _SETTINGS)
     environment["WSNLIB_CAPTIONS"] = str(stage / _CAPTIONS)
     environment["TQDM_DISABLE"] = "1"
+    environment["NUMBA_NUM_THREADS"] = str(threads)
     environment["OPENBLAS_NUM_THREADS"] = "1"  # idle threads would spin on another kernel's core
     if (_CHECKOUT / "params").is_dir():  # use this very library, even if another is installed
         search_path = [str(_CHECKOUT), environment.get("PYTHONPATH", "")]

@@ -13,7 +13,7 @@ from pathlib import Path
 import numba
 
 from ..base.checks import InputError
-from ..study import params, shared_simulations
+from ..study import params
 from .chapters import (
     Chapter,
     check_parameters,
@@ -72,9 +72,9 @@ def run(
 class _Run:
     """Starts notebooks and keeps their results."""
 
-    item: str | None
+    item: str | None  # the one figure or table that is wanted, or None for whole chapters
     parameters: params.Parameters
-    fingerprints: dict[str, str]  # from before any start, for one may load another's simulation
+    fingerprints: dict[str, str]  # of each chapter, taken before any of them started
     folder: OutputFolder
     scratch: Path
 
@@ -88,7 +88,6 @@ class _Run:
 
     def _side_by_side(self, waiting: list[Chapter], at_once: int) -> None:
         """After a failure no further notebook starts, and those that are running finish."""
-        shares = len(waiting) > 1
         running: dict[Execution, Chapter] = {}
         failures: list[Exception] = []
         try:
@@ -96,7 +95,7 @@ class _Run:
                 while waiting and len(running) < at_once:
                     chapter = waiting.pop(0)
                     threads = _threads_for(chapter, [*waiting, *running.values()], at_once)
-                    running[self._start(chapter, threads, shares)] = chapter
+                    running[self._start(chapter, threads)] = chapter
                 execution = _first_to_end(list(running))
                 try:
                     self._keep(running.pop(execution), execution)
@@ -109,15 +108,10 @@ class _Run:
         if failures:
             raise failures[0]
 
-    def _start(self, chapter: Chapter, threads: int, shares: bool) -> Execution:
-        """With `shares`, the notebook shares its simulations with the others."""
-        variables = {
-            "NUMBA_NUM_THREADS": str(threads),
-            shared_simulations.FOLDER_VARIABLE: str(self.scratch) if shares else "",
-        }
+    def _start(self, chapter: Chapter, threads: int) -> Execution:
         notebook = chapter.notebook_for(self.item)
         stage = self.scratch / chapter.name
-        return Execution(notebook, self.parameters.as_keys(), stage, variables)
+        return Execution(notebook, self.parameters.as_keys(), stage, threads)
 
     def _keep(self, chapter: Chapter, execution: Execution) -> None:
         """Store the results of a notebook that has ended, or raise its error."""

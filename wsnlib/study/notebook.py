@@ -27,10 +27,9 @@ from ..simulation import Simulation, draw_targets, simulate
 from . import paper, params, plots, rule_loading, tables
 from .figure_output import as_pdf, as_png, fit_fonts, summarise
 from .parameter_cell import given_keys
-from .shared_simulations import simulate_once
 from .site import site
 
-DPI = 150
+_DPI = 150
 _SHOWN_PIXELS_PER_INCH = 90  # a figure is shown smaller than it is drawn, so it stays sharp
 
 
@@ -281,15 +280,6 @@ class Study(params.Parameters):
         >>> study.simulate(study.scenario, "cr").null["cr"].shape
         (2000,)
         """
-        needed_by_several_notebooks = {
-            "main": self.scenario,
-            "power_law": self.scenario.replace(attenuation="power_law"),
-            "exponential": self.scenario.replace(attenuation="exponential"),
-            "noisy": self.scenario.replace(bit_error=self.noisy_bit_error),
-        }
-        for name, shared in needed_by_several_notebooks.items():
-            if assumed is None and scenario == shared:
-                return simulate_once(name, scenario, self.runs, self.seed, rules)
         return simulate(scenario, self.runs, self.seed, rules, assumed)
 
     # Showing and saving
@@ -352,10 +342,10 @@ class Study(params.Parameters):
         with warnings.catch_warnings():
             if missing_letters:  # said once below, in place of a warning for each letter
                 warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            png = as_png(figure, DPI)
+            png = as_png(figure, _DPI)
             if self.out:
                 self.save(f"{name}.png", png, caption)
-                self.save(f"{name}.pdf", as_pdf(figure, DPI))
+                self.save(f"{name}.pdf", as_pdf(figure, _DPI))
 
         width = round(_SHOWN_PIXELS_PER_INCH * figure.get_figwidth())
         metadata = {"image/png": {"width": width}, "alt": caption}
