@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import rules as readable
+from . import rules as readable  # `rules` is the name of an argument here
 from .base.blocks import blocks
 from .base.checks import InputError, invalid_value, unknown
 from .base.work import in_threads, steps
@@ -25,7 +25,7 @@ from .fast.search import bayes, search
 from .model import Array
 from .rules import KNOWN_POWER, UNKNOWN_POWER
 from .scenario import Scenario, checked_scenario
-from .spec.caching import cached, one_call
+from .spec.caching import one_call
 from .spec.design import design_grid
 from .spec.grid import Grid
 from .spec.inputs import bit_array
@@ -202,8 +202,7 @@ def _in_pieces(scenario: Scenario, bits: Array, name: str, rule: Rule) -> Array:
 
 
 def _call(scenario: Scenario, bits: Array, name: str, rule: Rule) -> Array:
-    if rule == "blod":
-        return readable.blod(scenario, bits, _blod_weights(scenario))
+    """One call of a rule. What a user's function returns is checked."""
     if rule == "point_optimal":
         return log_bayes_factor(scenario, design_grid(scenario), bits)
     if isinstance(rule, str):
@@ -214,12 +213,6 @@ def _call(scenario: Scenario, bits: Array, name: str, rule: Rule) -> Array:
         got = f"{values.dtype} values of shape {values.shape}"
         raise InputError(f"rule {name!r} gave {got}: it must give {len(bits)} numbers, none NaN")
     return values
-
-
-@cached(maxsize=4)
-def _blod_weights(scenario: Scenario) -> Array:
-    """The part of Eq. 3.50 that does not depend on the bits."""
-    return readable.log_root_psi(scenario) + readable.log_mean_gain(scenario)
 
 
 def clairvoyant(scenario: Scenario, bits: Array, targets: Array) -> Array:

@@ -23,7 +23,7 @@ Array = NDArray[Any]
 Values = Array | float
 Law = str | Callable[..., Any]
 
-_LARGEST_GAIN = 1e30  # g: its square, times any power that is allowed, is still a float
+_LARGEST_AMPLITUDE = 1e30  # its square, times any power that is allowed, is still a float
 _NEAR_ZERO = 1e-4  # a probability below this loses digits if it is computed as 1 - p
 
 
@@ -51,7 +51,7 @@ def _users_log_gain(distance: Array, law: Callable[..., Any]) -> Array:
             raise InputError(
                 f"attenuation must give a g for each distance in an array: {error}"
             ) from error
-        bad = ~((g >= 0) & (g < _LARGEST_GAIN))  # NaN fails both tests
+        bad = ~((g >= 0) & (g < _LARGEST_AMPLITUDE))  # NaN fails both tests
         if bad.any():
             where = f"attenuation gives {g[bad][0]:g} at the distance {distance[bad][0]:g}"
             raise InputError(f"{where}: g must be finite, and 0 or more")

@@ -21,25 +21,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base.checks import invalid_value
-from .base.estimate import Z95, Estimate, proportion, with_variance
+from .base.estimate import Z95, with_variance
+from .base.estimate import Estimate as Estimate
+from .base.estimate import proportion as proportion
 from .base.results import ArrayTuple, Displayed, Result, Summary
 from .fusion import RULES, Rule
 from .model import Array
 from .rules import KNOWN_POWER, UNKNOWN_POWER
-
-__all__ = [
-    "Z95",
-    "Estimate",
-    "Roc",
-    "SampledRoc",
-    "cumulative",
-    "levels",
-    "paired_difference",
-    "proportion",
-    "resolution",
-    "weighted_rates",
-    "with_variance",
-]
 
 # Two values of a statistic this close are taken to be one value that rounding has split.
 _KERNEL_ROUNDING = 2e-6  # absolute, for the likelihood rules, which fast/ computes in float32
@@ -49,11 +37,11 @@ _NEARLY_CERTAIN = 1 - 1e-9
 _WIDEST_TIE = 4  # times the rounding error: a wider run of close values is cut into several ties
 
 _NO_VARIANCE = 1e-15  # a variance below this is rounding
-_MOST_GAIN = 100  # ties raise the effective number of trials (see _alarm_rate), by at most this
+_MOST_EFFICIENCY = 100  # bounds the factor by which ties raise the effective number of trials
 _RATES_SHOWN = (0.001, 0.01, 0.1)
 
 
-class _RocFields(NamedTuple):
+class _RocFields(NamedTuple):  # apart, because a NamedTuple itself may have no other bases
     pf: Array
     pd: Array
 
@@ -295,8 +283,8 @@ def _alarm_rate(place: _Place, rates: Array, runs: int) -> Estimate:
     """
     p = place.mean(rates)
     variance = place.mean_square(rates) - p**2
-    gain = p * (1 - p) / variance if variance > _NO_VARIANCE else 1
-    return proportion(p, runs * min(gain, _MOST_GAIN))
+    efficiency = p * (1 - p) / variance if variance > _NO_VARIANCE else 1
+    return proportion(p, runs * min(efficiency, _MOST_EFFICIENCY))
 
 
 class Influence(NamedTuple):

@@ -22,6 +22,7 @@ from . import model
 from .base.work import parts
 from .model import Array
 from .scenario import Scenario
+from .spec.caching import cached
 from .spec.design import design_grid
 from .spec.grid import Grid
 from .spec.sensor_model import faint_response
@@ -36,10 +37,10 @@ _RIM = 1e-9  # relative: a sensor on the rim of a disc counts as inside, despite
 def llr_terms(scenario: Scenario, received: Array) -> tuple[Array, Array]:
     """What a 1 and a 0 add to the LLR (Eq. 3.35), given each sensor's signal power (..., K)."""
     one, zero = scenario.bit_probabilities(received)
-    return np.log(one / scenario.rho0), np.log(zero / _quiet(scenario))
+    return np.log(one / scenario.rho0), np.log(zero / _one_minus_rho0(scenario))
 
 
-def _quiet(scenario: Scenario) -> Array:
+def _one_minus_rho0(scenario: Scenario) -> Array:
     """1 - ρ0, accurate even when ρ0 is nearly 1."""
     return model.through_channel(1 - scenario.each("local_pf"), scenario.each("bit_error"))
 
@@ -107,7 +108,7 @@ def gb2(scenario: Scenario, bits: Array) -> Array:
 
 def standardised(scenario: Scenario, bits: Array) -> Array:
     """z = (bit - ρ0) / √(ρ0 (1 - ρ0)), and 0 for a missing report."""
-    odds = np.sqrt(scenario.rho0 / _quiet(scenario))
+    odds = np.sqrt(scenario.rho0 / _one_minus_rho0(scenario))
     return (bits == 1) / odds - (bits == 0) * odds
 
 
@@ -121,11 +122,11 @@ def log_root_psi(scenario: Scenario) -> Array:
         slope += model.log_contrast(bit_error)
     else:
         slope = model.log_slope(scenario.thresholds, noise, bit_error)
-    return slope - np.log(scenario.rho0 * _quiet(scenario)) / 2
+    return slope - np.log(scenario.rho0 * _one_minus_rho0(scenario)) / 2
 
 
 def _gain_exponent(scenario: Scenario) -> float:
-    """The p above."""
+    """The p in power^p, which is how the sensors respond to a faint signal."""
     if callable(scenario.sensor_model):
         return faint_response(scenario.sensor_model, scenario.each("local_pf")).exponent
     return 1.0
@@ -144,8 +145,9 @@ def unit_vectors(log_weights: Array) -> Array:
     return weights / np.maximum(length, 1)
 
 
-def log_mean_gain(scenario: Scenario) -> Array:
-    """ln of each sensor's g², averaged over the position prior."""
+@cached(maxsize=4)
+def log_blod_weights(scenario: Scenario) -> Array:
+    """ln of each sensor's weight in B-LOD: √ψ times its g² averaged over the position prior."""
     grid = scenario.grid
     exponent = _gain_exponent(scenario)
     partial_sums = []
@@ -153,13 +155,12 @@ def log_mean_gain(scenario: Scenario) -> Array:
         log_mass = np.log(grid.mass[p])[:, None]
         log_gain = exponent * scenario.log_gain(grid.positions[p])
         partial_sums.append(logsumexp(log_gain + log_mass, axis=0))
-    return logsumexp(partial_sums, axis=0)
+    return log_root_psi(scenario) + logsumexp(partial_sums, axis=0)
 
 
-def blod(scenario: Scenario, bits: Array, log_weights: Array | None = None) -> Array:
-    """The Bayesian LOD (Eq. 3.50). Its weights can be computed once, off-line, and passed in."""
-    if log_weights is None:
-        log_weights = log_root_psi(scenario) + log_mean_gain(scenario)
+def blod(scenario: Scenario, bits: Array) -> Array:
+    """The Bayesian LOD (Eq. 3.50). Its weights do not depend on the bits, so they are cached."""
+    log_weights = log_blod_weights(scenario)
     gaps = np.isnan(bits)
     if gaps.any():  # each snapshot then has its own direction
         log_weights = np.where(gaps, -np.inf, log_weights)

@@ -9,7 +9,6 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist
 
 from . import model
 from .base.checks import Decibels, InputError, Positive, invalid_value
@@ -216,14 +215,7 @@ class Scenario(Displayed):
     @cached_property
     def network(self) -> Network:
         # The sensors' positions and ids, and how tables of their reports are read.
-        return Network.of(
-            self.sensors,
-            self.missing,
-            self.value_column,
-            self.interval,
-            self.row_order,
-            self.id_column,
-        )
+        return Network.of(self)
 
     @property
     def positions(self) -> Array:
@@ -320,6 +312,8 @@ class Scenario(Displayed):
         >>> np.exp(scenario.log_gain([[0.0]]))  # half the power is left at the distance η
         array([[1. , 0.5]])
         """
+        from scipy.spatial.distance import cdist  # slow to load, and making a scenario needs none
+
         distance = cdist(np.atleast_2d(targets), self.positions)
         return model.log_gain(distance, self.attenuation, self.eta, self.alpha)
 

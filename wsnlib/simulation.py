@@ -85,13 +85,13 @@ def simulate(
     seed = checked("seed", seed, Seed)
     belief = checked_belief(scenario, assumed)
     chosen = named(rules, clairvoyant=True)
-    sides = []
+    by_hypothesis = []
     with one_call():
         check_size(belief, runs)
         for present in (False, True):
             each_block = trials(scenario, runs, seed, present)
-            sides.append(_score(each_block, runs, chosen, scenario, belief))
-    null, target = sides
+            by_hypothesis.append(_score(each_block, runs, chosen, scenario, belief))
+    null, target = by_hypothesis
     return Simulation(scenario, runs, chosen, null, target, _mistaken=belief != scenario)
 
 
@@ -119,7 +119,7 @@ def _score(
 
 
 def trials(
-    scenario: Scenario, runs: int, seed: int, present: int, for_training: bool = False
+    scenario: Scenario, runs: int, seed: int, present: bool, for_training: bool = False
 ) -> Iterator[tuple[slice, Array, Array]]:
     """The trials with a target `present`, or without, in blocks: their numbers, targets and bits.
 

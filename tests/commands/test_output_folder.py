@@ -25,7 +25,7 @@ TABLE = [f"table_2.{kind}" for kind in ("csv", "md", "tex")]
 class InThisProcess(execution.Execution):
     """Runs the cells at once. What becomes of their files does not depend on a real kernel."""
 
-    def __init__(self, notebook, keys, stage, variables):
+    def __init__(self, notebook, keys, stage, threads):
         self.started = 0
         self.stage = stage
         self.notebook = stage / ".notebook.ipynb"

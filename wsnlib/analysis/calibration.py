@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.checks import InputError, Probability, Seed, checked
-from ..base.estimate import NumberTuple
+from ..base.estimate import NumberTuple, with_variance
 from ..base.results import Displayed, Result, Summary
 from ..fusion import UNKNOWN_POWER, Rule, evaluate, named
 from ..model import Array
-from ..roc import Estimate, SampledRoc, cumulative, levels, weighted_rates, with_variance
+from ..roc import Estimate, SampledRoc, cumulative, levels, weighted_rates
 from ..scenario import Scenario, checked_scenario
 from ..simulation import Simulation
 from ..spec.caching import cached, one_call

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from scipy.optimize import brentq
-
 from ..base.checks import InputError, Probability, Runs, checked
 from ..base.work import steps
 from ..fusion import Rule, Rules, name_of
@@ -128,6 +126,8 @@ def required_snr(
     >>> round(wsnlib.required_snr(wsnlib.Scenario(), "cr", pd=0.9))
     13
     """
+    from scipy.optimize import brentq  # slow to load, and only needed here
+
     goal = checked("pd", pd, Probability)
     check_resolves(checked("runs", runs, Runs), checked("pf", pf, Probability))
 

@@ -27,16 +27,11 @@ def gaps_in(bits: np.ndarray) -> np.ndarray:
     return np.zeros(bits.shape, bool)
 
 
-def ones_in(bits: np.ndarray) -> np.ndarray:
-    """Where reports are 1. This is `bits == 1`, which is slow on booleans."""
-    if bits.dtype == bool:
-        return bits.copy()
-    return np.asarray(bits == 1)
-
-
 def as_flags(bits: np.ndarray) -> np.ndarray:
     """Bits (n, K) as booleans: K that mark the ones and, if there is any gap, K that mark gaps."""
-    ones = ones_in(bits)
+    if bits.dtype == bool:
+        return bits.copy()
+    ones = bits == 1
     gaps = gaps_in(bits)
     return np.hstack([ones, gaps]) if gaps.any() else ones
 

@@ -2,14 +2,14 @@
 
 import logging
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
 from typing import Annotated, Any, get_type_hints
 
 import numpy as np
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError
 
 logger = logging.getLogger("wsnlib")  # tells the user how their input was understood
 
@@ -44,6 +44,17 @@ def spelt(value: Any) -> Any:
         return value
     word = "_".join(value.lower().replace("-", " ").split())
     return word.replace("_lod", "lod").replace("powerlaw", "power_law")
+
+
+def such_that(condition: Callable[[Any], bool]) -> AfterValidator:
+    """An annotation with which pydantic refuses a value that does not meet the condition."""
+
+    def check(value: Any) -> Any:
+        if not condition(value):
+            raise ValueError("not allowed")
+        return value
+
+    return AfterValidator(check)
 
 
 # Types for pydantic: a Python type, then what converts a value to it and what bounds it.

@@ -51,7 +51,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
-def inert(text: str) -> str:
+def _not_a_formula(text: str) -> str:
     """Text that a spreadsheet will not run as a formula: `=1+1` becomes `'=1+1`."""
     if text.lstrip().startswith(_FORMULA_STARTS) and not _SIGNED_NUMBER.fullmatch(text):
         return "'" + text
@@ -60,7 +60,7 @@ def inert(text: str) -> str:
 
 def csv_line(cells: Iterable[Any]) -> str:
     """One row. Some spreadsheets split at ; or a tab, so a row with those is quoted throughout."""
-    texts = [inert(str(cell)) for cell in cells]
+    texts = [_not_a_formula(str(cell)) for cell in cells]
     line = io.StringIO()
     if re.search("[;\t\r]", "".join(texts)):
         writer = csv.writer(line, lineterminator="\n", quoting=csv.QUOTE_ALL)

@@ -69,7 +69,7 @@ class NumberTuple(tuple[Any, ...]):
     __hash__ = tuple.__hash__
 
 
-class _EstimateFields(NamedTuple):
+class _EstimateFields(NamedTuple):  # apart, because a NamedTuple itself may have no other bases
     value: float
     low: float
     high: float

@@ -36,17 +36,12 @@ def steps(items: Sequence[T]) -> Iterable[T]:
     return _Bar(items, delay=DELAY, leave=False, bar_format=_FORMAT)
 
 
-def in_threads(work: Callable[[Any], T], jobs: Sequence[Any], shown: bool = False) -> list[T]:
-    """`work(job)` for each job, on NUMBA_NUM_THREADS threads; `shown` moves the progress bar."""
-    if len(jobs) == 1:
-        return [work(jobs[0])]
-    if numba.config.NUMBA_NUM_THREADS == 1:  # another thread would only cost time
-        in_turn = steps(jobs) if shown else jobs
-        return [work(job) for job in in_turn]
+def in_threads(work: Callable[[Any], T], jobs: Sequence[Any]) -> list[T]:
+    """`work(job)` for each job, on NUMBA_NUM_THREADS threads."""
+    if len(jobs) == 1 or numba.config.NUMBA_NUM_THREADS == 1:  # a thread would only cost time
+        return [work(job) for job in jobs]
     pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)
     try:
-        futures = [pool.submit(work, job) for job in jobs]
-        awaited = steps(futures) if shown else futures
-        return [future.result() for future in awaited]
+        return list(pool.map(work, jobs))
     finally:
         pool.shutdown(cancel_futures=True)  # after an error or Ctrl-C, start no further job

@@ -6,7 +6,6 @@ Both follow from the network alone, and never from the target's true power.
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from ..model import Array
@@ -60,6 +59,8 @@ def _default_snr_db(scenario: Any, positions: Array, mass: Array) -> float:
 
     The design matters little within a few dB, so a normal approximation of the LLR is enough.
     """
+    from scipy.optimize import brentq  # slow to load, and only this rule needs it
+
     chosen, times_chosen = np.unique(pick(mass, _EVENLY_SPREAD), return_counts=True)
     gain = np.exp(scenario.log_gain(positions[chosen]))
     one_if_quiet, zero_if_quiet = scenario.bit_probabilities(np.zeros(scenario.count))

@@ -17,7 +17,7 @@ HINTS = ("region_as", "coordinates", "id_column")
 
 
 def is_subclassed(scenario: Any) -> bool:
-    """Whether the scenario's class is a user's, and not `Scenario` itself."""
+    """Whether the scenario's class is a user's, and not `Scenario`, which we cannot import here."""
     return type(scenario).__module__ != "wsnlib.scenario"
 
 

@@ -5,18 +5,12 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, InstanceOf
+from pydantic import BeforeValidator, Field, InstanceOf
 
-from ..base.checks import BitError, Decibels, Number, Positive, Rate, Spelt, Whole
+from ..base.checks import BitError, Decibels, Number, Positive, Rate, Spelt, Whole, such_that
 from .sensors import METRES, SensorFile
 
 COORDINATES = ("degrees", "lengths", *METRES)
-
-
-def _kind_of_coordinates(word: str) -> str:
-    if word not in COORDINATES:
-        raise ValueError("not a kind of coordinates")
-    return word
 
 
 def _one_code(code: Any) -> Any:
@@ -51,7 +45,7 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 Levels = Annotated[tuple[Decibels, ...], Field(min_length=1, max_length=1000)]
 Prior = _Masses | tuple[_Masses, ...] | tuple[tuple[_Masses, ...], ...]
 RegionAs = Annotated[Literal["ranges", "corners"], Spelt]
-Coordinates = Annotated[str, AfterValidator(_kind_of_coordinates), Spelt]
+Coordinates = Annotated[str, such_that(lambda word: word in COORDINATES), Spelt]
 Column = _Count | str
 Codes = Annotated[tuple[_Code, ...] | _Code, Field(union_mode="left_to_right")]
 Interval = Annotated[Number, Field(gt=0, le=86_400)]

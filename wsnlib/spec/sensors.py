@@ -14,6 +14,7 @@ from .grid import frozen, lattice
 MAX_SENSORS = 10_000
 SENSORS = "a square number such as 49 or 64, a (K, d) array with d = 1, 2 or 3, or a sensor file"
 SETTINGS = ("noise_variance", "local_pf", "bit_error")  # the keys that may differ by sensor
+_READING_KEYS = ("missing", "value_column", "interval", "row_order", "id_column")
 
 METRES = {  # the length of each unit, in metres
     "mm": 1e-3,
@@ -125,16 +126,9 @@ class Network:
     id_column: int | str | None = None
 
     @classmethod
-    def of(
-        cls,
-        sensors: Any,
-        missing: Any = None,
-        value_column: int | str | None = None,
-        interval: float | None = None,
-        row_order: str | None = None,
-        id_column: int | str | None = None,
-    ) -> "Network":
-        """From the checked keys of these names."""
+    def of(cls, scenario: Any) -> "Network":
+        """From a scenario whose keys have been checked."""
+        sensors = scenario.sensors
         file = sensors if isinstance(sensors, SensorFile) else None
         projection = None
         if isinstance(sensors, int):  # the paper's square grid, at i / (n + 1)
@@ -146,8 +140,8 @@ class Network:
         if file and file.in_degrees:
             projection = Projection.about(positions)
             positions = projection.to_metres(positions)
-        keys = missing, value_column, interval, row_order, id_column
-        return cls(frozen(positions), file, projection, *keys)
+        keys = {key: getattr(scenario, key) for key in _READING_KEYS}
+        return cls(frozen(positions), file, projection, **keys)
 
     @property
     def ids(self) -> tuple[str, ...] | None:

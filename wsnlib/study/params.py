@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import yaml
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from ..analysis.variations import coarsened, regridded
 from ..base.checks import (
@@ -30,6 +30,7 @@ from ..base.checks import (
     logger,
     numeral,
     plain,
+    such_that,
     unknown,
 )
 from ..files.parameter_file import TextOnLine, read_key_file
@@ -37,6 +38,7 @@ from ..fusion import RULES
 from ..scenario import Scenario
 from ..simulation import check_resolves, check_size
 from ..spec.inputs import opened
+from ..spec.kinds import Fraction
 from ..spec.sensors import MAX_SENSORS, SensorFile
 from .user_functions import FunctionInFile, checked_rule, checked_rules, checked_sensor
 
@@ -73,28 +75,13 @@ def seen_from(folder: Path, path: Path) -> str:
     return Path(os.path.relpath(path, folder.resolve())).as_posix()
 
 
-def _square(count: int) -> int:
-    if math.isqrt(count) ** 2 != count:
-        raise ValueError("not a square")
-    return count
-
-
-def _for_reports(rule: str) -> str:
-    if rule not in _RULES_FOR_REPORTS:
-        raise ValueError("not a rule for real reports")
-    return rule
-
-
-def _rising(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] >= pair[1]:
-        raise ValueError("not rising")
-    return pair
-
-
-# As in spec/keys.py, the last annotation of a key completes the sentence "it must be ...".
-_Square = Annotated[Whole, Field(ge=1, le=MAX_SENSORS), AfterValidator(_square)]
+# As in `Scenario`, the last annotation of a key completes the sentence "it must be ...".
+_Square = Annotated[
+    Whole, Field(ge=1, le=MAX_SENSORS), such_that(lambda n: math.isqrt(n) ** 2 == n)
+]
 _Bins = Annotated[Whole, Field(ge=1, le=1000)]
-_Fraction = Annotated[Number, Field(ge=0, le=1)]
+_Span = Annotated[tuple[Fraction, Fraction], such_that(lambda span: span[0] < span[1])]
+_ReportRule = Annotated[str, Spelt, such_that(lambda rule: rule in _RULES_FOR_REPORTS)]
 _Level = Annotated[Number, Field(ge=-100, le=100)]
 _SOME = Field(min_length=1, max_length=100)
 _LIST = "a list of 1 to 100 "
@@ -113,9 +100,7 @@ class StudyKeys:
     extra_rules: Any  # {name: rule}, which user_functions.py checks
     fewer_sensors: Annotated[_Square, f"a square number up to {MAX_SENSORS}"]
     noisy_bit_error: Annotated[BitError, "from 0 to 0.5"]
-    informative_span: Annotated[
-        tuple[_Fraction, _Fraction], AfterValidator(_rising), "[low, high] between 0 and 1"
-    ]
+    informative_span: Annotated[_Span, "[low, high] between 0 and 1"]
     field_target: Annotated[tuple[Number, Number], "a position [x, y]"]
     field_snr_db: Annotated[Decibels, "a number from -300 to 300"]
     field_eta: _Size
@@ -140,9 +125,7 @@ class StudyKeys:
     baseline: _File
     reports: _File
     quiet_reports: _File
-    rule: Annotated[
-        str, Spelt, AfterValidator(_for_reports), f"one of {', '.join(_RULES_FOR_REPORTS)}"
-    ]
+    rule: Annotated[_ReportRule, f"one of {', '.join(_RULES_FOR_REPORTS)}"]
     calibration: Annotated[Literal["model", "baseline"] | None, Spelt, "model, baseline or null"]
 
 
