@@ -46,6 +46,9 @@ def test_targets_follow_the_prior_and_fill_their_bins():
         (lambda: simulate(SMALL, 500).pd("cr", 0.01), "runs = 500 is too few.*at least 1000 "),
         (lambda: simulate(SMALL, 50).pd("cr", 0), "pf = 0"),
         (lambda: simulate(SMALL, 50, rules="cr").pd("glod", 0.5), "not simulated"),
+        (lambda: simulate(SMALL, 50, rules={1: "cr"}).pd(2, 0.5), "these were: 1"),
+        (lambda: simulate(SMALL, 50, rules="cr").rates("cr", np.nan), "threshold = nan"),
+        (lambda: simulate(SMALL, 50, rules="cr").rates("cr", None), "threshold = None"),
         (lambda: simulate(SMALL, 10**12), "limit"),
         (lambda: simulate(Scenario(position_bins=1000), 10**7), "limit"),
         (lambda: simulate(SMALL, seed=-1), "seed = -1"),
@@ -86,3 +89,14 @@ def test_live_results_match_an_independent_computation():
 def test_a_number_of_snapshots_may_come_from_numpy():
     from_numpy = draw_bits(SMALL, np.int64(30), np.random.default_rng(0))
     assert_array_equal(from_numpy, draw_bits(SMALL, 30, np.random.default_rng(0)))
+
+
+def test_a_rule_may_be_named_by_a_number_and_may_be_a_method():
+    class Counter:
+        def predict(self, scenario, bits):
+            return bits.sum(axis=1)
+
+    counter = Counter()
+    result = simulate(SMALL, 1000, rules={0.5: counter.predict, 2: "cr"})
+    assert result.pd(0.5) == result.pd(counter.predict) == result.pd(2)
+    assert result.table()["rule"].tolist() == [0.5, 2]

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 
@@ -384,6 +384,8 @@ class Simulation(Result, Displayed):
         pf, pd : Estimate
             The false-alarm rate and the detection probability, with Wilson's 95 % intervals.
         """
+        if not isinstance(threshold, SupportsFloat) or math.isnan(threshold):
+            raise invalid_value("threshold", threshold, "a number")
         name = self._name(rule)
         return _share_above(self.null[name], threshold), _share_above(self.target[name], threshold)
 
@@ -438,13 +440,12 @@ class Simulation(Result, Displayed):
 
     def _name(self, rule: Rule) -> str:
         """The name under which a rule was simulated: a function may have been given another."""
-        if callable(rule):
-            for name, simulated in self.rules.items():
-                if simulated is rule:
-                    return name
+        for name, simulated in self.rules.items():
+            if rule == name or (callable(rule) and rule == simulated):
+                return name
         name = name_of(rule)
         if name not in self.rules:
-            names = ", ".join(self.rules)
+            names = ", ".join(map(str, self.rules))
             raise InputError(f"rule {name!r} was not simulated; these were: {names}")
         return name
 

@@ -64,6 +64,7 @@ def test_a_sweep_is_drawn_in_the_order_of_its_values_and_with_the_users_rule_fir
         (["power_law", np.exp], ["power law", "exp"]),
         ([[1, 2], None], ["[1, 2]", "None"]),
         ([5], ["5"]),
+        ([None, 0.1, 0.2], ["None", "0.1", "0.2"]),
     ],
 )
 def test_values_without_an_order_each_get_a_place(values, ticks):

@@ -208,7 +208,7 @@ def test_an_executed_notebook_that_was_edited_is_kept(notebook, capsys):
     put(executed, executed.read_text().replace("out = None", "my_idea = 1"))
     for _ in range(2):
         assert run(capsys, "run", "mine.yaml", "--force")[0] == 0
-    (copy,) = executed.parent.glob("*.edited-*")
+    (copy,) = Path("figures/mine").glob("*.edited-*")  # where `make clean` leaves it
     assert "my_idea" in copy.read_text()
 
 
@@ -304,3 +304,16 @@ def test_a_file_system_without_locks_is_named(notebook, capsys, monkeypatch):
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", no_locks)
     code, _, message = run(capsys, "run", "mine.yaml")
     assert code == 2 and str(Path("figures/mine")) in message and "--out" in message
+
+
+@pytest.mark.parametrize("next_failure", ["ValueError", None])
+def test_an_edit_of_a_failed_notebook_is_kept(notebook, capsys, monkeypatch, next_failure):
+    monkeypatch.setattr(InThisProcess, "failure", lambda self: "ValueError")
+    assert run(capsys, "run", "mine.yaml")[0] == 1
+    failed = Path("figures/mine/notebooks/01_a.failed.ipynb")
+    failed.write_text(failed.read_text().replace("out = None", "my_repair = 1"))
+
+    monkeypatch.setattr(InThisProcess, "failure", lambda self: next_failure)
+    run(capsys, "run", "mine.yaml")
+    assert "my_repair" in Path("figures/mine/01_a.failed.edited-1.ipynb").read_text()
+    assert failed.exists() == bool(next_failure)

@@ -116,3 +116,22 @@ def test_papermill_itself_fails_on_an_unknown_name(tmp_path):
     command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-p", "snr", "5"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode != 0 and "did you mean 'snr_db'?" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "radius, K = 0.3, 16",
+        "radius: float = 0.3",
+        "r = radius = 0.3",
+        "if runs > 0:\n    radius = 0.3",
+    ],
+)
+def test_a_key_counts_however_the_cell_below_assigns_it(cell):
+    assert run(PARAMETERS, cell, SETUP)["study"].scenario.radius == 0.3
+
+
+def test_a_sensor_that_is_defined_below_the_parameter_cell_is_not_overlooked():
+    cell = "def sensor_model(local_pf, snr):\n    return local_pf"
+    with pytest.raises(ValueError, match="paper's sensor"):
+        run(PARAMETERS, cell, SETUP)

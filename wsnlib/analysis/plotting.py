@@ -95,7 +95,7 @@ def plot_sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """
     key = _swept_key(table)
     axes = ax or _column_axes()
-    are_numbers = pd.api.types.is_numeric_dtype(table[key])
+    are_numbers = pd.api.types.is_numeric_dtype(table[key]) and table[key].notna().all()
     draw = _curves_over_numbers if are_numbers and table[key].nunique() > 1 else _points_by_value
     lines = draw(axes, table, key, _pens_for_print({name: name for name in table["rule"]}))
     axes.set(xlabel=_KEYS_IN_WORDS.get(key, str(key).replace("_", " ")), ylabel=_DETECTION)
@@ -152,6 +152,8 @@ def _points_by_value(
 
 
 def _in_words(value: Any) -> str:
+    if pd.isna(value) is True:  # among numbers, pandas turns None into NaN
+        return "None"
     name = getattr(value, "__name__", str(value))
     return LAWS.get(name, name)
 

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from ..base.checks import InputError, Probability, Runs, checked
+import numpy as np
+
+from ..base.checks import InputError, Probability, Runs, checked, invalid_value
 from ..base.work import steps
-from ..fusion import Rule, Rules, name_of
+from ..fusion import Rule, Rules, name_of, named
 from ..roc import Estimate
 from ..scenario import Scenario, checked_scenario
 from ..simulation import check_resolves, simulate
@@ -75,11 +77,16 @@ def sweep(
     import pandas  # slow to load, and only needed here
 
     check_resolves(checked("runs", runs, Runs), checked("pf", pf, Probability))
+    if not isinstance(key, str):
+        raise invalid_value("key", key, "the name of one key of Scenario, such as 'snr_db'")
+    if isinstance(values, str) or not np.iterable(values):
+        raise invalid_value("values", values, f"a list of values for {key}")
+    chosen = named(rules, clairvoyant=True)
     # All are built first, so that a bad value is reported before any work is done.
     cases = [(value, varied(checked_scenario(scenario), key, value)) for value in values]
     rows = []
     for value, case in steps(cases):
-        result = simulate(case, runs, seed, rules, assumed)
+        result = simulate(case, runs, seed, chosen, assumed)
         for name in result.rules:
             rows.append((value, name, *result.pd(name, pf)))
     return pandas.DataFrame(rows, columns=[key, "rule", "pd", "low", "high"])

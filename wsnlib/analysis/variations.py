@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ..base.checks import numeral
 from ..model import Array
 from ..scenario import Scenario
 from ..spec.sensors import SETTINGS
@@ -22,6 +24,7 @@ def with_sensors_at(scenario: Scenario, positions: Array) -> Scenario:
 def regridded(scenario: Scenario, count: int) -> Scenario:
     """`count` sensors on the paper's grid: over the unit square, or another network's region."""
     on_unit_square = Scenario(sensors=count).positions
+    count = len(on_unit_square)  # an int, however it was written
     if isinstance(scenario.sensors, int):
         sensors_differ = any(isinstance(getattr(scenario, key), tuple) for key in SETTINGS)
         if sensors_differ:
@@ -75,8 +78,8 @@ def confined(scenario: Scenario, span: tuple[float, float]) -> Scenario:
 
 def varied(scenario: Scenario, key: str, value: Any) -> Scenario:
     """Like `scenario.replace(key=value)`, but also adjusts the keys that depend on that one."""
-    if key == "sensors" and isinstance(value, int | np.integer):
-        return regridded(scenario, int(value))
+    if key == "sensors" and isinstance(numeral(value), Real):  # such as 16, but also 16.0
+        return regridded(scenario, value)
     if key == "position_bins":
         return rebinned(scenario, value)
     if key == "power_bins":

@@ -143,8 +143,16 @@ class OutputFolder:
         self._check_files(contents)
         self.store(contents, entries, obsolete=self._files_of(chapter, item) - set(contents))
         if item is None:
-            self._keep_notebook(chapter, fingerprint, json.loads(run.notebook.read_bytes()))
-        self.failed_notebook(chapter).unlink(missing_ok=True)
+            self._write_notebook(self.notebooks / chapter.path.name, run, fingerprint)
+        failed = self._failed_notebook(chapter)
+        self._keep_notebook_edit(failed)
+        failed.unlink(missing_ok=True)
+
+    def keep_failure(self, chapter: Chapter, run: Execution) -> Path:
+        """Store a notebook that failed, in which the user can see why, and return its path."""
+        path = self._failed_notebook(chapter)
+        self._write_notebook(path, run, fingerprint="")
+        return path
 
     def store(
         self, contents: dict[str, bytes], entries: dict[str, Entry], obsolete: set[str]
@@ -168,7 +176,7 @@ class OutputFolder:
         for name, content in contents.items():
             write_whole(self.path / name, content)
 
-    def failed_notebook(self, chapter: Chapter) -> Path:
+    def _failed_notebook(self, chapter: Chapter) -> Path:
         return self.notebooks / f"{chapter.name}.failed.ipynb"
 
     def _records(self, owner: str, files: dict[str, Entry]) -> dict[str, str]:
@@ -182,15 +190,21 @@ class OutputFolder:
             records[free_names[0]] = results_index.as_markdown(files)
         return records
 
-    def _keep_notebook(self, chapter: Chapter, fingerprint: str, executed: dict[str, Any]) -> None:
-        """Jupyter rewrites a notebook's file at will, so only a change of its cells is an edit."""
-        path = self.notebooks / chapter.path.name
-        written = (run_record(path) or {}).get("cells")
-        if written and written != _cells_digest(json.loads(path.read_bytes())):
-            _copy_edited(path)
+    def _write_notebook(self, path: Path, run: Execution, fingerprint: str) -> None:
+        self._keep_notebook_edit(path)
+        executed = json.loads(run.notebook.read_bytes())
         record = {"fingerprint": fingerprint, "cells": _cells_digest(executed)}
         executed["metadata"]["wsnlib"] = record
         write_whole(path, json.dumps(executed, indent=1, ensure_ascii=False) + "\n")
+
+    def _keep_notebook_edit(self, path: Path) -> None:
+        """Jupyter rewrites a notebook's file at will, so only a change of its cells is an edit.
+
+        The copy goes beside the results, because `make clean` removes the folder of notebooks.
+        """
+        written = (run_record(path) or {}).get("cells")
+        if written and written != _cells_digest(json.loads(path.read_bytes())):
+            _copy_edited(path, self.path)
 
     def _keep_edit(self, name: str, new_digest: str | None) -> None:
         """Copy a file before it is replaced, unless it is as a run wrote it or would write it."""
@@ -198,11 +212,11 @@ class OutputFolder:
         if self._digest(name) in (None, written, new_digest):
             return
         if written:
-            _copy_edited(self.path / name)
+            _copy_edited(self.path / name, self.path)
             return
         earlier = self.path / _EARLIER
         earlier.mkdir(exist_ok=True)
-        _copy(self.path / name, earlier)
+        _copy(self.path / name, earlier, name)
         if not self._has_earlier_results:
             self._has_earlier_results = True
             logger.warning("files that may have been edited are kept in %s", earlier)
@@ -247,15 +261,16 @@ def _cells_digest(notebook: dict[str, Any]) -> str:
     return digest(json.dumps(sources).encode())
 
 
-def _copy(path: Path, folder: Path) -> Path:
+def _copy(path: Path, folder: Path, *first_choice: str) -> Path:
     """Copy a file into the folder, under the first free name such as table_2.edited-1.tex."""
     numbered = (f"{path.stem}.edited-{number}{path.suffix}" for number in itertools.count(1))
-    names = itertools.chain([path.name], numbered)
+    names = itertools.chain(first_choice, numbered)
     copy = next(folder / name for name in names if not os.path.lexists(folder / name))
     shutil.copy2(path, copy)
     return copy
 
 
-def _copy_edited(path: Path) -> None:
-    copy = _copy(path, path.parent)
-    logger.warning("%s was changed after it was written; that is kept as %s", path, copy.name)
+def _copy_edited(path: Path, folder: Path) -> None:
+    copy = _copy(path, folder)
+    shown = os.path.relpath(copy, path.parent)
+    logger.warning("%s was changed after it was written; that is kept as %s", path, shown)

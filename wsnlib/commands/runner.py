@@ -117,7 +117,7 @@ class _Run:
         """Store the results of a notebook that has ended, or raise its error."""
         cause = execution.failure()
         if cause:
-            saved = execution.notebook.replace(self.folder.failed_notebook(chapter))
+            saved = self.folder.keep_failure(chapter, execution)
             kind = InputError if cause.startswith("InputError") else NotebookError
             raise kind(f"{chapter.name} failed: {cause}; see {saved}")
         fingerprint = self.fingerprints[chapter.name]

@@ -10,6 +10,7 @@ import ast
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import takewhile
+from symtable import symtable
 from typing import Any
 
 import numpy as np
@@ -57,13 +58,13 @@ def _opening_cells(history: Any) -> list[str]:
 
 
 def _assigned(cell: str) -> set[str]:
-    """The names to which the cell assigns a value, outside its loops and functions."""
-    names = set()
+    """The names that the cell assigns, defines or imports, outside its loops and functions."""
+    names: set[str] = set()
     with suppress(SyntaxError):  # such a cell was never executed
         for statement in ast.parse(cell).body:
-            match statement:
-                case ast.Assign(targets=[ast.Name(id=name)]):
-                    names.add(name)
+            if not isinstance(statement, ast.For):
+                symbols = symtable(ast.unparse(statement), "cell", "exec").get_symbols()
+                names |= {symbol.get_name() for symbol in symbols if symbol.is_local()}
     return names
 
 
