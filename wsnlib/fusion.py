@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from . import rules as readable  # `rules` is the name of an argument here
 from .base.blocks import blocks
 from .base.checks import InputError, invalid_value, unknown
-from .base.work import in_threads, steps
+from .base.work import in_threads, with_progress
 from .fast.drawing import below_rho1 as below_rho1  # these two are for `simulation`
 from .fast.drawing import rho1_table as rho1_table
 from .fast.maxima import NOWHERE, Found
@@ -157,7 +157,7 @@ def evaluate(
     results = {name: Found(np.empty(n), np.full(n, NOWHERE, np.int32)) for name in chosen}
     built_in = {rule for rule in chosen.values() if isinstance(rule, str)}
     most = min(_MOST_SNAPSHOTS, _MOST_SUMS // len(scenario.grid.powers))
-    for block in steps(blocks(scenario, n, most=most)):
+    for block in with_progress(blocks(scenario, n, most=most)):
         compiled = search(scenario, bits[block], built_in, locate)
         for name, rule in chosen.items():
             result = results[name]

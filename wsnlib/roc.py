@@ -96,7 +96,7 @@ class Roc(ArrayTuple, Displayed, _RocFields):
         array([0.75, 0.93])
         """
         try:
-            rates = np.ma.filled(np.ma.array(pf, dtype=float), np.nan)
+            rates: Array = np.ma.filled(np.ma.array(pf, dtype=float), np.nan)
         except (TypeError, ValueError):
             raise invalid_value("pf", pf, "one or more probabilities from 0 to 1") from None
         detections = [_place_of(rate, self.pf).mean(self.pd) for rate in rates.flat]

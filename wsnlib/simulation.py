@@ -17,7 +17,7 @@ import numpy as np
 from .base.blocks import blocks
 from .base.checks import InputError, Probability, Runs, Seed, checked, invalid_value
 from .base.results import Displayed, Result, Summary
-from .base.work import in_threads, steps
+from .base.work import in_threads, with_progress
 from .fusion import Rule, Rules, below_rho1, clairvoyant, evaluate, name_of, named, rho1_table
 from .model import Array
 from .roc import Estimate, Influence, Roc, SampledRoc, paired_difference, proportion
@@ -128,7 +128,7 @@ def trials(
     streams = np.random.default_rng(seed).spawn(4)  # independent of each other, for any two seeds
     null_rng, target_rng = streams[2:] if for_training else streams[:2]
     rng = target_rng if present else null_rng
-    for block in steps(blocks(scenario, runs)):
+    for block in with_progress(blocks(scenario, runs)):
         n = block.stop - block.start
         targets = draw_targets(scenario, n, rng)
         bits = draw_bits(scenario, targets if present else n, rng)
@@ -324,8 +324,10 @@ class Simulation(Result, Displayed):
 
         Parameters
         ----------
-        rule, other : str or callable
-            Two of `rules`. Scores from `compare` must list the same trials in the same order.
+        rule : str or callable
+            One of `rules`.
+        other : str or callable
+            Another. Scores from `compare` must list the same trials in the same order.
         pf : float, default 0.01
             The false-alarm rate, as for `pd`.
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import rules as readable
 from ..base.checks import InputError
-from ..base.work import parts, steps
+from ..base.work import parts, with_progress
 from ..fusion import Rule, evaluate, named
 from ..model import Array
 from ..roc import Roc, cumulative, levels
@@ -179,7 +179,7 @@ def count_probabilities(p: Array, most: int | None = None) -> Array:
 def over_prior(scenario: Scenario, entries_per_node: int) -> Iterator[tuple[Array, Array]]:
     """The bit probabilities ρ1 (N, K) at the quadrature's nodes, and their weights, in pieces."""
     nodes, weights = _quadrature(scenario)
-    for piece in steps(parts(len(nodes), _ENTRIES_AT_A_TIME // entries_per_node)):
+    for piece in with_progress(parts(len(nodes), _ENTRIES_AT_A_TIME // entries_per_node)):
         yield scenario.rho1(nodes[piece]), weights[piece]
 
 

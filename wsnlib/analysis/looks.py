@@ -187,7 +187,7 @@ def pens(rules: Mapping[str, Rule]) -> dict[str, Pen]:
     A built-in rule keeps its look under another name, unless the figure has that rule twice.
     """
     others = {}
-    users = {}
+    users: dict[str, Pen] = {}
     chosen = list(rules.values())
     for name, rule in rules.items():
         if isinstance(rule, str) and rule in LOOKS and (name == rule or chosen.count(rule) == 1):

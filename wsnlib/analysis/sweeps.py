@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base.checks import InputError, Probability, Runs, checked, invalid_value
-from ..base.work import steps
+from ..base.work import with_progress
 from ..fusion import Rule, Rules, name_of, named
 from ..roc import Estimate
 from ..scenario import Scenario, checked_scenario
@@ -85,7 +85,7 @@ def sweep(
     # All are built first, so that a bad value is reported before any work is done.
     cases = [(value, varied(checked_scenario(scenario), key, value)) for value in values]
     rows = []
-    for value, case in steps(cases):
+    for value, case in with_progress(cases):
         result = simulate(case, runs, seed, chosen, assumed)
         for name in result.rules:
             rows.append((value, name, *result.pd(name, pf)))

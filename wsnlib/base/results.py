@@ -37,9 +37,9 @@ class Result:
     """A base for `@dataclass(frozen=True, eq=False)` classes, whose own `==` fails on arrays."""
 
     def __eq__(self: Any, other: object) -> bool:
+        names = [field.name for field in dataclasses.fields(self) if field.compare]
         if type(other) is not type(self):
             return NotImplemented
-        names = [field.name for field in dataclasses.fields(self) if field.compare]
         return all(same(getattr(self, name), getattr(other, name)) for name in names)
 
     def __hash__(self) -> int:

@@ -29,7 +29,7 @@ def parts(n: int, size: int) -> list[range]:
     return [range(first, min(first + size, n)) for first in range(0, n, size)]
 
 
-def steps(items: Sequence[T]) -> Iterable[T]:
+def with_progress(items: Sequence[T]) -> Iterable[T]:
     """The items, with a progress bar if there are several and they take long."""
     if len(items) <= 1:
         return items

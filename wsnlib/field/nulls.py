@@ -24,7 +24,7 @@ from ..analysis.calibration import Tail, full_tail
 from ..analysis.exact import count_probabilities
 from ..analysis.importance import ENUMERATED, NullSample, null_sample, sampled
 from ..base.blocks import blocks, distinct
-from ..base.work import steps
+from ..base.work import with_progress
 from ..fusion import Rule, evaluate, named
 from ..model import Array
 from ..roc import resolution
@@ -69,7 +69,7 @@ def by_model(model: Model, missing: Array, statistic: Array) -> PValues:
         exact = _of_counts(model.scenario, missing, statistic)
         return PValues(exact, np.zeros(len(statistic), bool))
     p_values = PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
-    for group in steps(_groups(missing, DRAWS, most_listed=ENUMERATED)):
+    for group in with_progress(_groups(missing, DRAWS, most_listed=ENUMERATED)):
         p_values.values[group.rows] = model.tail(group).p_values(statistic[group.rows])
         p_values.pooled[group.rows] = group.is_pool
     return p_values
@@ -85,7 +85,7 @@ def by_rank(
     assert reference.quiet is not None
     one = reference.correlation_time
     p_values = PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
-    for group in steps(_groups(missing, len(reference.quiet))):
+    for group in with_progress(_groups(missing, len(reference.quiet))):
         null = _blanked_statistics(reference.scenario, rule, reference.quiet, group, seed)
         new = statistic[group.rows]
         # Values that differ only by rounding are tied, and a tie counts against the alarm.

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ..base.checks import Number, checked
 from ..base.results import Displayed, Result, Summary
-from ..base.work import steps
+from ..base.work import with_progress
 from ..files.order import Timeline, timeline
 from ..files.reports import labelled_reports
 from ..fusion import Table, checked_bits
@@ -120,7 +120,7 @@ class Watcher:
         bits = self._reference.without_silent(bits)
         pieces = self._likelihoods.pieces(bits)
         states = []
-        for piece in steps(pieces) if len(pieces) > 1 else pieces:
+        for piece in with_progress(pieces):
             reports = (~np.isnan(piece)).sum(axis=1)
             for snapshot, heard in zip(self._likelihoods.of(piece), reports, strict=True):
                 states.append(self._after(snapshot) if heard else self._unchanged_state())

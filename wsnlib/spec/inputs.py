@@ -97,7 +97,7 @@ def _unmasked(values: Any) -> Array:
     """An array with NaN in each masked place. `np.asarray` would drop the mask silently."""
     array = np.ma.asarray(values)
     if np.ma.is_masked(array):
-        return array.astype(float).filled(np.nan)
+        return np.ma.filled(array.astype(float), np.nan)
     return np.asarray(array)
 
 
