@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from .. import rules
-from ..base.blocks import distinct_patterns, gaps_in, ones_in
+from ..base.blocks import distinct_patterns, gaps_in
 from ..base.work import parts
 from ..model import Array
 from ..rules import KNOWN_POWER, UNKNOWN_POWER
@@ -49,7 +49,7 @@ def search(
     if "glod" in wanted:
         results["glod"] = _glod(scenario, patterns)
     if "scan" in wanted:
-        ones = listed(ones_in(patterns))
+        ones = listed(patterns == 1)
         results["scan"], _ = maxima(scenario, scenario.known_grid, _scan_table, ones)
 
     # Each snapshot gets the result of its pattern.
