@@ -58,3 +58,9 @@ def test_it_decides_wherever_a_name_does():
     alarms = wsnlib.detect(SMALL, bits, "point_optimal").present
     assert_array_equal(alarms, scores(SMALL, bits) > threshold.value)
     assert 0.005 < np.where(bits, 0.05, 0.95).prod(axis=1) @ alarms <= 0.01
+
+
+def test_a_sharp_edge_gets_a_finer_grid_and_stays_near_the_optimum():
+    scenario = Scenario(alpha=20, position_bins=30)
+    result = wsnlib.simulate(scenario, 30_000, rules=["bayes_known", "point_optimal"])
+    assert result.difference("bayes_known", "point_optimal").value < 0.01

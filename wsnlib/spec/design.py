@@ -20,6 +20,7 @@ _SNRS_TRIED = np.arange(-100.0, 301.0, 10.0)  # in dB
 _DECISIVE = 1.0
 # Numbers that cover [0, 1) evenly, and in no rhythm that a grid could share.
 _EVENLY_SPREAD = (np.arange(128) * (np.sqrt(5) - 1) / 2) % 1
+_NARROWEST = 0.5  # times η: a still finer grid gains nothing, even at α = 20
 _ROUNDING = 1e-9
 
 
@@ -42,7 +43,7 @@ def _coarse_positions(scenario: Any) -> tuple[Array, Array]:
     if callable(scenario.attenuation) or is_subclassed(scenario):
         return scenario.grid.positions, scenario.grid.mass  # η may say nothing about this gain
     width = scenario.box[:, 1] - scenario.box[:, 0]
-    cells = np.ceil(width / scenario.eta - _ROUNDING).clip(1, scenario.shape).astype(int)
+    cells = np.ceil(width / _spacing(scenario) - _ROUNDING).clip(1, scenario.shape).astype(int)
     along_axes = [
         (2 * np.arange(bins) + 1) * count // (2 * bins)  # the cell of each bin's centre
         for bins, count in zip(scenario.shape, cells, strict=True)
@@ -52,6 +53,13 @@ def _coarse_positions(scenario: Any) -> tuple[Array, Array]:
     moments = np.stack([np.bincount(cell, scenario.mass * x) for x in scenario.centres.T], axis=1)
     occupied = mass > 0
     return moments[occupied] / mass[occupied, None], mass[occupied]
+
+
+def _spacing(scenario: Any) -> float:
+    """η, or less for a steep power law, whose gain falls from near 1 to near 0 within 4η/α."""
+    if scenario.attenuation != "power_law":
+        return scenario.eta
+    return scenario.eta * float(np.clip(4 / scenario.alpha, _NARROWEST, 1))
 
 
 def _default_snr_db(scenario: Any, positions: Array, mass: Array) -> float:
