@@ -164,3 +164,21 @@ def test_scores_from_different_trials_have_no_paired_difference():
     scores = {"a": np.arange(2000.0), "b": np.arange(3000.0)}
     with pytest.raises(ValueError, match="same trials"):
         compare(scores, scores).difference("a", "b")
+
+
+@given(
+    st.sampled_from(["cr", "bayes", "glod", count]),
+    st.sampled_from([20, 300, 5000]),
+    st.sampled_from([0.002, 0.01, 0.3, 0.99]),
+    st.sampled_from([np.negative, np.round, np.sign, expit, lambda x: 1e-6 * x]),
+    st.sampled_from([1, 9, np.inf]),
+)
+def test_the_stretch_near_a_rate_gives_what_the_whole_roc_does(rule, runs, pf, shape, largest):
+    null, target = shape(np.random.default_rng(runs).normal([[0], [2]], size=(2, runs)))
+    for values in null, target:
+        values[values > 1] *= largest
+    whole = SampledRoc.of(rule, null, target)
+    near = SampledRoc.near(rule, null, target, pf)
+    assert_allclose(near.pd(pf), whole.pd(pf), rtol=1e-12)
+    assert_allclose(near.slope(pf), whole.slope(pf), rtol=1e-9, atol=1e-12)
+    assert_allclose(near.alarms(target, pf), whole.alarms(target, pf), rtol=1e-12)

@@ -35,6 +35,7 @@ _DOUBLE_ROUNDING = 1e-13  # relative, for our other rules, which are long sums i
 _USERS_ROUNDING = 2 * np.finfo(float).eps  # relative: all other digits of a user's score count
 _NEARLY_CERTAIN = 1 - 1e-9
 _WIDEST_TIE = 4  # times the rounding error: a wider run of close values is cut into several ties
+_CLEAR_OF_TIES = 1e-4  # relative, and absolute near 0: far beyond any of these
 
 _NO_VARIANCE = 1e-15  # a variance below this is rounding
 _MOST_EFFICIENCY = 100  # bounds the factor by which ties raise the effective number of trials
@@ -239,6 +240,27 @@ class SampledRoc(Result):
         null_variance = cumulative(null_rank, variances, count)
         return cls(Roc(pf, pd), thresholds, len(target), len(null), null_variance)
 
+    @classmethod
+    def near(cls, rule: Rule, null: Array, target: Array, pf: float) -> SampledRoc:
+        """The same ROC as `of` gives, but only about the rate `pf`, which takes far less sorting.
+
+        All the values beyond each end of that stretch are counted as one.
+        """
+        low, high = _stretch(np.sort(null), pf)
+        values = []
+        counts = []
+        for side in null, target:
+            inside = side[(side > low) & (side < high)]
+            below = np.count_nonzero(side <= low)
+            values.append(np.append(inside, [low, high]))
+            counts.append(np.append(np.ones(len(inside)), [below, len(side) - len(inside) - below]))
+        rank, thresholds = levels(rule, np.concatenate(values))
+        null_rank, target_rank = np.split(rank, [len(values[0])])
+        false_alarms = cumulative(null_rank, counts[0], len(thresholds))
+        detections = cumulative(target_rank, counts[1], len(thresholds))
+        roc = Roc(false_alarms / len(null), detections / len(target))
+        return cls(roc, thresholds, len(target), len(null))
+
     def pd(self, pf: float) -> Estimate:
         """The detection probability at `pf`.
 
@@ -273,6 +295,21 @@ class SampledRoc(Result):
         if self.null_variance is None:
             return _alarm_rate(place, self.roc.pf, self.null_runs)
         return with_variance(pf, place.mean_square(self.null_variance))
+
+
+def _stretch(rising: Array, pf: float) -> tuple[float, float]:
+    """Two of the null's sorted values, or infinities, that lie well clear of every threshold
+    whose false-alarm rate could be `pf`, and of the values that tie with those."""
+    expected = pf * len(rising)
+    doubt = 2 * Z95 * (np.sqrt(expected) + Z95)  # twice the reach of the rate's interval
+    ranks = np.clip([expected + doubt, expected - doubt], 1, len(rising)).astype(int)
+    low, high = rising[-ranks]
+    if not np.isfinite([low, high]).all():
+        return -np.inf, np.inf
+    clearance = _CLEAR_OF_TIES * (1 + max(abs(low), abs(high)))
+    below = rising[rising < low - clearance]
+    above = rising[rising > high + clearance]
+    return below[-1] if len(below) else -np.inf, above[0] if len(above) else np.inf
 
 
 def _alarm_rate(place: _Place, rates: Array, runs: int) -> Estimate:

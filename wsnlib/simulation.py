@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING, Any, SupportsFloat
+from typing import TYPE_CHECKING, SupportsFloat
 
 import numpy as np
 
@@ -287,10 +287,6 @@ class Simulation(Result, Displayed):
     target: dict[str, Array] = field(repr=False)
     # Whether the rules were built for another scenario, by `assumed`.
     _mistaken: bool = field(default=False, repr=False, compare=False, kw_only=True)
-    # Only the last ROC that was asked for is cached, as it can take more memory than its trials.
-    _curves: dict[str, SampledRoc] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
 
     def pd(self, rule: Rule, pf: float = 0.01) -> Estimate:
         """Give a rule's detection probability at a false-alarm rate.
@@ -314,7 +310,7 @@ class Simulation(Result, Displayed):
         """
         pf = checked("pf", pf, Probability)
         check_resolves(len(self.null[self._name(rule)]), pf)
-        return self._curve(rule).pd(pf)
+        return self._near(self._name(rule), pf).pd(pf)
 
     def difference(self, rule: Rule, other: Rule, pf: float = 0.01) -> Estimate:
         """Give one rule's detection probability minus another's, on the same trials.
@@ -368,8 +364,8 @@ class Simulation(Result, Displayed):
         Roc
             The arrays ``pf`` and ``pd``, from (0, 0) to (1, 1).
         """
-        pf, pd = self._curve(rule).roc
-        return Roc(pf.copy(), pd.copy())
+        name = self._name(rule)
+        return SampledRoc.of(self.rules[name], self.null[name], self.target[name]).roc
 
     def rates(self, rule: Rule, threshold: float) -> tuple[Estimate, Estimate]:
         """Give the rates of the test ``statistic > threshold``.
@@ -451,15 +447,11 @@ class Simulation(Result, Displayed):
             raise InputError(f"rule {name!r} was not simulated; these were: {names}")
         return name
 
-    def _curve(self, rule: Rule) -> SampledRoc:
-        name = self._name(rule)
-        if name not in self._curves:
-            self._curves.clear()
-            self._curves[name] = SampledRoc.of(self.rules[name], self.null[name], self.target[name])
-        return self._curves[name]
+    def _near(self, name: str, pf: float) -> SampledRoc:
+        return SampledRoc.near(self.rules[name], self.null[name], self.target[name], pf)
 
     def _influence(self, name: str, pf: float) -> Influence:
-        return Influence.of(self._curve(name), self.null[name], self.target[name], pf)
+        return Influence.of(self._near(name, pf), self.null[name], self.target[name], pf)
 
     def _summary(self) -> Summary:
         title = f"Simulation of {self.runs:,} runs"
@@ -474,9 +466,6 @@ class Simulation(Result, Displayed):
             value, low, high = self.pd(name, pf)
             rows.append((str(name), f"{value:.3f}", f"{low:.3f} to {high:.3f}"))
         return Summary(title, ("rule", f"detection at pf = {pf:g}", "95 % interval"), rows)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_curves": {}}
 
 
 def _share_above(statistics: Array, threshold: float) -> Estimate:
