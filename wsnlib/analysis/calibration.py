@@ -35,7 +35,8 @@ def calibrate(scenario: Scenario, rule: Rule, pf: float = 1e-6, seed: int = 0) -
     """Find the lowest threshold at which a rule's false-alarm rate does not exceed `pf`.
 
     The rate is exact for "cr", and for any rule on up to 16 sensors. Otherwise it is estimated
-    from 100,000 importance samples, which are enough for the paper's rules down to 1e-8.
+    from 100,000 importance samples, which are enough for the paper's rules down to 1e-8. A
+    network of more than 1,342 sensors gets fewer, to bound the memory.
 
     Parameters
     ----------

@@ -48,6 +48,7 @@ _TRIED_LOG_SNRS = np.linspace(-8, 32, 81)  # ln of the power over the noise
 _MOST_OF_DIVERGENCE = 0.9  # no strength goes beyond this share of the largest possible divergence
 
 _POSITIONS = 512  # of targets, drawn for the mixture
+_MOST_GAINS = 2**20  # positions × sensors: a network of thousands of sensors gets fewer positions
 _POSITIONS_FOR_STRENGTHS = 32  # of those, enough to estimate the mean divergence
 _AT_SENSORS = 0.5  # the weight of positions at sensors; the prior and the uniform grid have 1 each
 _PATCH_SENSORS = 8  # about this many sensors lie within a patch's radius
@@ -208,7 +209,8 @@ def _target_grid(scenario: Scenario, reporting: Array, rng: np.random.Generator)
     places = np.vstack([grid.positions, scenario.positions])
     on_grid = grid.mass + 1 / len(grid.mass)
     on_sensors = np.full(scenario.count, _AT_SENSORS / scenario.count)
-    drawn = pick(np.append(on_grid, on_sensors), rng.random(_POSITIONS))
+    positions = min(_POSITIONS, _MOST_GAINS // scenario.count)
+    drawn = pick(np.append(on_grid, on_sensors), rng.random(positions))
 
     log_powers = np.log(np.mean(scenario.noise_variance)) + _TRIED_LOG_SNRS
     gain = np.exp(scenario.log_gain(places[drawn[:_POSITIONS_FOR_STRENGTHS]]))
@@ -216,7 +218,7 @@ def _target_grid(scenario: Scenario, reporting: Array, rng: np.random.Generator)
     powers = np.exp(_strengths(log_powers, rho, scenario.rho0, reporting))
 
     index, times = np.unique(drawn, return_counts=True)
-    return Grid(places[index], times / _POSITIONS, powers, np.full(len(powers), 1 / len(powers)))
+    return Grid(places[index], times / positions, powers, np.full(len(powers), 1 / len(powers)))
 
 
 def _with_sharp_edge(scenario: Scenario) -> Scenario:
