@@ -83,7 +83,7 @@ def by_rank(
     Both m and n are counted in independent snapshots, so they are divided by the correlation time.
     """
     assert reference.quiet is not None
-    one = reference.correlation_time
+    tau = reference.correlation_time
     p_values = PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
     for group in with_progress(_groups(missing, len(reference.quiet))):
         null = _blanked_statistics(reference.scenario, rule, reference.quiet, group, seed)
@@ -91,7 +91,7 @@ def by_rank(
         # Values that differ only by rounding are tied, and a tie counts against the alarm.
         slack = resolution(rule, np.concatenate([new, null]))[: len(new)]
         at_least_as_large = len(null) - np.searchsorted(np.sort(null), new - slack)
-        p_values.values[group.rows] = (at_least_as_large + one) / (len(null) + one)
+        p_values.values[group.rows] = (at_least_as_large + tau) / (len(null) + tau)
         p_values.pooled[group.rows] = group.is_pool
     return p_values
 

@@ -7,7 +7,8 @@ By default, `detect` and `watch` follow these steps.
 2. Otherwise they also compare new snapshots with the recorded ones.
 3. If the recording drifts, or is in effect too short for the rate, they refuse.
 
-`calibration: model` stops before step 1, and `calibration: baseline` is step 2 alone.
+`calibration: model` uses the model without any of these steps. `calibration: baseline` always takes
+step 2, and refuses only a recording that has too few snapshots to rank a new one among.
 """
 
 from __future__ import annotations
@@ -170,12 +171,12 @@ def _calibrated(
         account = "the threshold comes from the quiet recording, as `calibration` says"
         return Reference(scenario, recording.silent, account, bits)
 
-    worth = 1.0  # how many snapshots count as one independent one
+    tau = 1.0  # the correlation time: how many snapshots count as one independent one
     if recording.faults.keys() != {"together"}:
-        worth = correlation_time((bits == 1).sum(axis=1))
-    effective = recording.length / worth
-    needed = max(math.ceil((goal.one_in * (1 - ROUNDING) - 1) * worth), 1)
-    if worth > 1:
+        tau = correlation_time((bits == 1).sum(axis=1))
+    effective = recording.length / tau
+    needed = max(math.ceil((goal.one_in * (1 - ROUNDING) - 1) * tau), 1)
+    if tau > 1:
         findings += f". Its snapshots count as only about {effective:.0f} independent ones"
     if "drift" in recording.faults:
         raise InputError(
@@ -189,7 +190,7 @@ def _calibrated(
         why = f" The model does not fit it, because {findings}."
         raise _too_short(recording, goal, effective + 1, needed, why)
     account = f"the threshold comes from the quiet recording, because {findings}"
-    return Reference(scenario, recording.silent, account, bits, worth)
+    return Reference(scenario, recording.silent, account, bits, tau)
 
 
 def _check_rates_for_watch(scenario: Scenario, recording: Recording, goal: Goal) -> None:
