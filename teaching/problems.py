@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.spatial.distance import cdist
 from scipy.special import betaincinv, erfc, erfcinv, logit, ndtr, ndtri, softmax
 
 from wsnlib.course.problems import Arguments
@@ -453,7 +454,7 @@ _INFORMATION_KEPT = Recipe(
 )
 
 
-# Exercise 10.3: evidence over time
+# Exercise 10.3 of version 1: evidence over time
 
 
 def _stream_case(rng: Generator, case: int) -> Arguments:
@@ -497,6 +498,44 @@ _EVIDENCE = Recipe(
 )
 
 
+# Exercise 10.3: the CUSUM of a network
+
+
+def _llr_stream_case(rng: Generator, case: int) -> Arguments:
+    """In every third case the LLRs are so low that the statistic is often negative."""
+    snapshots = case + 6
+    positions = case + 2
+    return (rng.normal(_in_turn([0, 0.5, -2], case), 1, (snapshots, positions)),)
+
+
+def _cusum(llr: Array) -> Array:
+    """By its definition: try every time of arrival and every position."""
+    largest = []
+    for now in range(1, len(llr) + 1):
+        since_each_arrival = [llr[arrival:now].sum(axis=0) for arrival in range(now)]
+        largest.append(np.max(since_each_arrival))
+    return np.array(largest)
+
+
+_CUSUM = Recipe(
+    arguments=_llr_stream_case,
+    right=_cusum,
+    mistakes={
+        "That assumes that the source was there from the start.": (
+            lambda llr: np.cumsum(llr, axis=0).max(axis=1)
+        ),
+        "The source arrives no later than the present snapshot, so the result may be negative.": (
+            lambda llr: np.maximum(_cusum(llr), 0)
+        ),
+        "The source stands still, so take the maximum over the positions last.": (
+            lambda llr: _cusum(llr.max(axis=1, keepdims=True))
+        ),
+        "Return the LLR, not the likelihood ratio.": lambda llr: np.exp(_cusum(llr)),
+    },
+    advice="Follow one position through the chapter's bits 0, 1, 1 by hand.",
+)
+
+
 # Exercise 11.3: an unknown bit error
 
 
@@ -535,7 +574,7 @@ _ESTIMATE_BIT_ERROR = Recipe(
 )
 
 
-# Exercise 12.3: noise above its nominal level
+# Exercise 12.3 of version 1: noise above its nominal level
 
 
 def _excess_case(rng: Generator, case: int) -> Arguments:
@@ -579,7 +618,39 @@ _FALSE_ALARM_RATE = Recipe(
 )
 
 
-# Exercise 13.3: a credible region
+# Exercise 12.3: how much more noise a sensor tolerates
+
+
+def _margin_case(rng: Generator, case: int) -> Arguments:
+    return rng.uniform(0.001, 0.1, case + 2), rng.uniform(1.2, 4)
+
+
+def _noise_margin_db(local_pf: Array, factor: float) -> Array:
+    return 20 * np.log10(erfcinv(local_pf) / erfcinv(factor * local_pf))
+
+
+_NOISE_MARGIN_DB = Recipe(
+    arguments=_margin_case,
+    right=_noise_margin_db,
+    mistakes={
+        "That compares standard deviations, and the question asks about variances.": (
+            lambda local_pf, factor: _noise_margin_db(local_pf, factor) / 2
+        ),
+        "The sensor tests y², so both tails count.": (
+            lambda local_pf, factor: _noise_margin_db(2 * local_pf, factor)
+        ),
+        "More false alarms need stronger noise, not weaker.": (
+            lambda local_pf, factor: -_noise_margin_db(local_pf, factor)
+        ),
+        "That is the ratio of the variances, and not yet in decibels.": (
+            lambda local_pf, factor: 10 ** (_noise_margin_db(local_pf, factor) / 10)
+        ),
+    },
+    advice="How many standard deviations of the real noise must the threshold be from zero?",
+)
+
+
+# Exercise 13.3 of version 1: a credible region
 
 
 def _region_case(rng: Generator, case: int) -> Arguments:
@@ -625,6 +696,46 @@ _CREDIBLE_REGION = Recipe(
         ),
     },
     advice="Which bins reach the level with as few bins as possible?",
+)
+
+
+# Exercise 13.3: where to send a search party
+
+
+def _search_case(rng: Generator, case: int) -> Arguments:
+    """The candidates lie on a line, in a plane or in space."""
+    candidates = case + 15
+    positions = rng.random((candidates, 1 + case % 3))
+    return rng.dirichlet(np.ones(candidates)), positions, rng.uniform(0.2, 0.45)
+
+
+def _success_at(places: Array, posterior: Array, positions: Array, radius: float) -> Array:
+    """The probability of finding the target from each of these places."""
+    return (cdist(places, positions) <= radius) @ posterior
+
+
+def _best_search(posterior: Array, positions: Array, radius: float) -> float:
+    return _success_at(positions, posterior, positions, radius).max()
+
+
+_BEST_SEARCH = Recipe(
+    arguments=_search_case,
+    right=_best_search,
+    mistakes={
+        "The most probable candidate need not be the best place to go.": (
+            lambda p, positions, radius: _success_at(positions, p, positions, radius)[p.argmax()]
+        ),
+        "The posterior mean need not be the best place to go.": (
+            lambda p, positions, radius: _success_at(p[None] @ positions, p, positions, radius)[0]
+        ),
+        "That compares a squared distance with the radius.": (
+            lambda p, positions, radius: _best_search(p, positions, np.sqrt(radius))
+        ),
+        "Return only the probability at the best candidate.": (
+            lambda p, positions, radius: _success_at(positions, p, positions, radius)
+        ),
+    },
+    advice="Find the probability of success for one candidate first.",
 )
 
 
@@ -688,8 +799,11 @@ RECIPES = {
     "level_probabilities": _LEVEL_PROBABILITIES,
     "information_kept": _INFORMATION_KEPT,
     "evidence": _EVIDENCE,
+    "cusum": _CUSUM,
     "estimate_bit_error": _ESTIMATE_BIT_ERROR,
     "false_alarm_rate": _FALSE_ALARM_RATE,
+    "noise_margin_db": _NOISE_MARGIN_DB,
     "credible_region": _CREDIBLE_REGION,
+    "best_search": _BEST_SEARCH,
     "local_rate": _LOCAL_RATE,
 }

@@ -105,6 +105,9 @@ RIGHT = {
         " *expit(logsumexp(llr, b=m) + logit(p)) * softmax(llr + np.log(m))]"
     ],
     "information_kept(r)": ["2 * information(r)"],
+    "cusum(llr)": ["[np.cumsum(llr[now::-1], axis=0).max() for now in range(len(llr))]"],
+    "noise_margin_db(f, factor)": ["10 * np.log10(chi2.isf(f, 1) / chi2.isf(factor * f, 1))"],
+    "best_search(p, x, r)": ["max(p[((x - place) ** 2).sum(axis=1) < r**2].sum() for place in x)"],
     "my_fusion(x, e, bits)": ["scan(x, e, bits)"],
     "my_rule(s, bits)": [
         "np.log(pairs(s, bits))",
@@ -203,6 +206,15 @@ WRONG = {
         "softmax(llr + np.log(m))": "takes for granted",
     },
     "information_kept(r)": {"information(r)": "not yet its share"},
+    "cusum(llr)": {
+        "[max(np.cumsum(llr[now::-1], axis=0).max(), 0) for now in range(len(llr))]": "negative"
+    },
+    "noise_margin_db(f, factor)": {
+        "20 * np.log10(norm.isf(f) / norm.isf(factor * f))": "both tails count"
+    },
+    "best_search(p, x, r)": {
+        "p[np.linalg.norm(x - x[p.argmax()], axis=1) < r].sum()": "most probable candidate"
+    },
     "my_fusion(x, e, bits)": {
         "bits @ (1 - 2 * e)": "beat B-LOD",
         "pairs(SimpleNamespace(positions=x), bits * (e == 0))": "beat B-LOD",

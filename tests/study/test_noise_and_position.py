@@ -99,9 +99,9 @@ def test_countings_false_alarms_by_hand(noise):
 
 
 def test_exercise_12_3_against_the_chi_squared_distribution(noise):
-    rates = np.array([1e-6, 0.05, 0.5])
-    expected = chi2.sf(chi2.isf(rates, 1) / 10**0.3, 1)
-    assert_allclose(noise["false_alarm_rate"](rates, 3), expected)
+    rates = np.array([1e-6, 0.05, 0.3])
+    variance = 10 ** (noise["noise_margin_db"](rates, 3) / 10)
+    assert_allclose(chi2.sf(chi2.isf(rates, 1) / variance, 1), 3 * rates)
 
 
 # Notebook 13
@@ -175,7 +175,9 @@ def test_coverage_over_every_pattern_and_cell(position, snrs_db):
     covered = (ahead < 0.8).reshape(joint.shape)
 
     for row, inside in zip(joint, covered, strict=True):
-        assert (inside == position["credible_region"](row / row.sum(), 0.8)).all()
+        likeliest_first = np.argsort(-row)
+        size = position["bins_needed"](row / row.sum(), 0.8)
+        assert set(np.flatnonzero(inside)) == set(likeliest_first[:size])
     assert 0.8 <= joint[covered].sum() < 0.85
 
 
@@ -186,8 +188,4 @@ def test_no_fewer_cells_reach_the_level(position, weights, percent):
     level = (percent + 0.5001) / 100
     subsets = np.array(list(itertools.product([0, 1], repeat=len(weights))))
     fewest = subsets[subsets @ posterior >= level].sum(axis=1).min()
-
-    region = position["credible_region"](posterior, level)
-    assert posterior[region].sum() >= level
-    assert region.sum() == fewest
     assert position["bins_needed"](posterior, level) == fewest
