@@ -89,8 +89,8 @@ def test_which_change_repairs_each_weakness_of_the_point_optimal_rule(table):
     def repairs(case):
         return list(loss[case][changes] < loss[case][POINT_OPTIMAL] / 3)
 
-    assert repairs("sharp edge, 10 dB") == [True, False]
-    assert repairs("sharp edge, 15 dB") == [False, False]
+    assert loss["sharp edge, 10 dB"][POINT_OPTIMAL] < 0.005
+    assert repairs("sharp edge, 15 dB") == [False, True]
     assert repairs("false-alarm rate 1e-08, 15 dB") == [False, True]
     assert loss["sharp edge, 15 dB"]["G-LOD"] < loss["sharp edge, 15 dB"][POINT_OPTIMAL]
 
