@@ -14,9 +14,9 @@ from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
-import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from ruamel.yaml import YAML
 
 import wsnlib
 from wsnlib.commands import cli
@@ -45,7 +45,7 @@ def test_pins_project_and_conda_agree():
         if wanted.marker and wanted.marker.evaluate(INTEL_MAC):
             own = [pin for pin in own if pin.marker.evaluate(INTEL_MAC)]
         assert own and all(spec.version in wanted.specifier for p in own for spec in p.specifier)
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())
+    conda = YAML(typ="safe").load((ROOT / "environment.yml").read_text())
     assert conda["name"] == project["name"]
     assert project["requires-python"].replace(">=", "python=") in conda["dependencies"]
     assert {"pip": ["-r requirements.txt", "-e ."]} in conda["dependencies"]
@@ -142,7 +142,7 @@ def test_every_key_and_public_name_is_documented():
 
 
 def test_one_version_everywhere(capsys):
-    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    citation = YAML(typ="safe").load((ROOT / "CITATION.cff").read_text())
     with pytest.raises(SystemExit):
         cli.main(["--version"])
     assert capsys.readouterr().out == f"wsnlib {citation['version']}\n"

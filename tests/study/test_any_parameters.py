@@ -1,7 +1,8 @@
 """Every chapter runs on a user's parameters, however few the values in their lists."""
 
+import json
+
 import pytest
-import yaml
 
 from wsnlib.commands import runner
 from wsnlib.study import params
@@ -26,7 +27,7 @@ def with_short_lists(length):
 @pytest.mark.parametrize("length", [1, 2])
 def test_every_sweep_with_one_value_and_with_two(write, tmp_path, length):
     keys = SMALL | with_short_lists(length)
-    source = str(write("mine.yaml", yaml.safe_dump(keys)))
+    source = str(write("mine.yaml", json.dumps(keys)))
     sweeping = [
         path
         for path in params.notebooks()

@@ -1,12 +1,12 @@
 """How the notebooks take their parameters, from papermill and from a reader."""
 
+import json
 import subprocess
 import symtable
 import sys
 
 import nbformat
 import pytest
-import yaml
 from papermill.translators import translate_parameters
 
 from wsnlib.study import Study, params
@@ -87,7 +87,7 @@ def test_a_given_default_counts_beside_network(write, beside, pf):
     keys = beside | {"network": str(write("site.yaml", "sensors: 9\npf: 0.001"))}
     assert run(SITE_PARAMETERS, injected(**keys), SETUP)["study"].site().pf == pf
 
-    as_the_runner_gives_them = params.load(write("outer.yaml", yaml.safe_dump(keys))).as_keys()
+    as_the_runner_gives_them = params.load(write("outer.yaml", json.dumps(keys))).as_keys()
     study = run(SITE_PARAMETERS, injected(**as_the_runner_gives_them), SETUP)["study"]
     assert study.site().pf == pf
 

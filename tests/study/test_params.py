@@ -1,7 +1,7 @@
 """Parameter files."""
 
 import pytest
-import yaml
+from ruamel.yaml import YAML
 
 from wsnlib import Scenario
 from wsnlib.study import paper, params
@@ -61,7 +61,7 @@ def test_resolved_parameters_read_back_from_anywhere(write, network, tmp_path):
     assert first.scenario.region == ((0.5, 4), (-1.25, 3.5))
     (tmp_path / "out").mkdir()
     again = params.load(write("out/p.yaml", text := first.as_yaml(tmp_path / "out")))
-    assert yaml.safe_load(text)["sensors"] == "../sensors.csv"
+    assert YAML(typ="safe").load(text)["sensors"] == "../sensors.csv"
     assert again.as_keys() == first.as_keys()
 
 

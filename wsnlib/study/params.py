@@ -1,5 +1,6 @@
 """Reading, validating and writing parameter files. params/paper.yaml gives the defaults."""
 
+import io
 import math
 import os
 import re
@@ -8,8 +9,8 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-import yaml
 from pydantic import Field
+from ruamel.yaml import YAML
 
 from ..analysis.variations import coarsened, regridded
 from ..base.checks import (
@@ -209,7 +210,11 @@ class Parameters(StudyKeys):
 
     def as_yaml(self, folder: Path | None = None) -> str:
         """The text of a parameter file with every key, to be saved in `folder`."""
-        return yaml.safe_dump(self.as_keys(folder), sort_keys=False, default_flow_style=None)
+        writer = YAML(typ="safe", pure=True)
+        writer.representer.sort_base_mapping_type_on_output = False
+        text = io.StringIO()
+        writer.dump(self.as_keys(folder), text)
+        return text.getvalue()
 
     def files(self) -> list[Path]:
         """The user's data files and code, on which the results depend."""
