@@ -1,12 +1,16 @@
 """Tables with two meanings are refused, until a key or an edit settles them."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
 
 from wsnlib import Scenario
+from wsnlib.files.delimited import regular_rest
 from wsnlib.files.reports import ReportReader
+from wsnlib.files.sources import read_table
 
 
 @pytest.fixture
@@ -27,6 +31,12 @@ def test_a_dash_or_a_blank_among_ones(read_file, mark):
     with pytest.raises(ValueError, match="row 2, column 3.*0 or no report.*missing"):
         read_file(text)
     assert_array_equal(read_file(text, missing=mark).bits[0], [1, nan])
+
+
+@pytest.mark.parametrize("row", ["-,0", ",0", ","])
+def test_hidden_zeros_of_one_sensor_or_in_a_stream(read, row):
+    with pytest.raises(ValueError, match="0 or no report"):
+        read(table(row.replace(",", "1,").lstrip("-"), *[row] * 12), readings=False)
 
 
 def test_a_dash_is_no_report_where_it_cannot_be_zero(read_file):
@@ -60,6 +70,33 @@ def test_a_heading_above_times_of_an_unknown_form(read):
         read("time,n1,n2\nmast,1,1\nt1,0,1\nt2,0,1\n")
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "mast 2,1,1\n08:00,0,1\n08:01,0,1\n",
+        "08:00,0,1\nmast,1,1\n08:01,0,1\n",
+        "08:00,0,1\n08:01,0,1\nSumme,0,1\n",
+        "08:00,0,1\n08:01,0,1\nитого,0,1\n",
+    ],
+)
+def test_a_row_without_a_time_anywhere_among_times(read, rows):
+    with pytest.raises(ValueError, match="heading|summary"):
+        read("time,n1,n2\n" + rows)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,n1,n2\n2024,1,1\n08:00,0,1\n",
+        "time,n1,n2\n08:00,0,1\n,1,1\n",
+        "sensor,08:00,any\nn1,0,1\nn2,1,1\n",
+    ],
+)
+def test_other_headings_and_summaries(read_file, text):
+    with pytest.raises(ValueError, match="is no time"):
+        read_file(text)
+
+
 def test_a_heading_in_a_table_with_a_row_per_sensor(read_file):
     text = "sensor,mast,08:00\nn1,1,0\nn2,1,1\n"
     with pytest.raises(ValueError, match=r"row 1, column 2 \(mast\).*a heading or a snapshot"):
@@ -81,6 +118,46 @@ def test_a_hemisphere_under_another_name(write, cells, position):
         Scenario(sensors=write("s.csv", text))
     renamed = write("s.csv", text.replace("side", "hemisphere"))
     assert Scenario(sensors=renamed).sensors.coordinates[0] == position
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "sign,-",
+        "lat_sign,-1",
+        "半球,南",
+        "halfrond,Z",
+        "eo,O",
+        "south,TRUE",
+        "k,Southern Hemisphere",
+    ],
+)
+def test_signs_and_foreign_words_may_be_hemispheres(write, column):
+    name, cell = column.split(",")
+    with pytest.raises(ValueError, match="may give the hemisphere"):
+        Scenario(sensors=write("s.csv", f"lat,lon,{name}\n33.5,70,{cell}\n33.6,70,{cell}\n"))
+
+
+def test_dashes_and_basements_are_no_signs(write):
+    path = write("s.csv", "lat,lon,note,floor\n33.5,70,-,-1\n33.6,70,-,-1\n")
+    assert Scenario(sensors=path).sensors.coordinates[0] == (33.5, 70)
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("noise_level", "noise_variance"),
+        ("Rauschvarianz", "noise_variance"),
+        ("σ²", "noise_variance"),
+        ("FAR", "local_pf"),
+        ("error_rate", "bit_error"),
+    ],
+)
+def test_a_column_that_may_be_a_setting(write, name, key):
+    with pytest.raises(ValueError, match=f"column 2.*name it '{key}'"):
+        Scenario(sensors=write("s.csv", f"x,{name}\n0,0.2\n"))
+    beside_the_setting = write("s.csv", f"x,{name},{key}\n0,0.2,0.1\n")
+    assert getattr(Scenario(sensors=beside_the_setting), key) == (0.1,)
 
 
 def test_the_ways_that_sensors_face_are_no_hemispheres(write):
@@ -107,6 +184,49 @@ def test_quantities_that_take_turns(read_file, words, readings):
     with pytest.raises(ValueError, match="reports both.*value_column"):
         read_file(text, readings)
     assert np.nansum(read_file(text, readings, value_column=words[0]).bits) == 0
+
+
+def log_with(name, words):
+    """A log in which each time has one of these words, and the reading 80 plus that time."""
+    rows = [
+        f"{time},{sensor},{word},{80 + time}\n"
+        for time, word in enumerate(words.split())
+        for sensor in ("n1", "n2")
+    ]
+    return f"time,sensor,{name},value\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "choice", "readings"),
+    [
+        ("Was", "CO CO CO NO NO NO", "CO", [80, 81, 82]),
+        ("channel", "1 1 1 2 2 2", "channel=1", [80, 81, 82]),
+        ("k", "881 622 881 622 881 622", "k=881", [80, 82, 84]),
+    ],
+)
+def test_quantities_in_blocks_or_under_numbers(read, name, words, choice, readings):
+    with pytest.raises(ValueError, match=f"reports both.*value_column.*'{choice}'"):
+        read(log_with(name, words))
+    assert read(log_with(name, words), value_column=choice).bits[:, 0].tolist() == readings
+
+
+@pytest.mark.parametrize("name", ["firmware", "status"])
+def test_circumstances_that_change_once_are_no_quantities(read, name):
+    assert len(read(log_with(name, "a a a b b b")).labels) == 6
+
+
+def test_words_that_spell_out_the_bits_do_not_stop_an_alarm(read):
+    text = log_with("Zustand", "frei frei belegt")
+    text = re.sub(r",8[01]\n", ",0\n", text).replace(",82\n", ",1\n")
+    assert read(text, readings=False).bits[:, 0].tolist() == [0, 0, 1]
+
+
+def test_two_quantities_in_a_row_per_snapshot(read):
+    rows = [f"{time},{['rh', 'pm25'][time % 2]},{time},9\n" for time in range(8)]
+    text = "time,Was,n1,n2\n" + "".join(rows)
+    with pytest.raises(ValueError, match="both 'rh' and 'pm25'"):
+        read(text)
+    assert read(text, value_column="pm25").bits[:, 0].tolist() == [1, 3, 5, 7]
 
 
 def log_at(seconds):
@@ -169,6 +289,18 @@ def test_a_row_far_down_is_read_like_any_other(read_file, separator, readings, r
     array[500] = expected
     assert labels == [row[0] for row in ROWS]
     assert_array_equal(values, array)
+
+
+@pytest.mark.parametrize(
+    "form", ["{},{},{},,", "{} , {} , {} ", "# a, remark\n{},{},{}", "\n,,\ntime,n1,n2\n{},{},{}"]
+)
+def test_untidy_rows_still_go_to_pandas_and_keep_their_numbers(write, yard, form):
+    text = "time,n1,n2\n" + "".join(form.format(*row) + "\n" for row in ROWS)
+    top = read_table(write("r.csv", text), ReportReader(yard().network).expected)
+    table = top.joined(regular_rest(top)[0])
+    assert table.cells.tolist() == ROWS
+    lines = enumerate(text.splitlines(), 1)
+    assert table.lines.tolist() == [number for number, line in lines if re.match(r"t\d", line)]
 
 
 @pytest.mark.parametrize(

@@ -60,6 +60,9 @@ def test_newest_first_is_reversed(labels):
         ("08:00|08:01|08:00|08:01", "'08:00' is repeated"),
         ("08:01|08:01|08:00|08:00", "is repeated"),
         ("t1|t2|t1", "'t1' is repeated"),
+        ("t3|t2|t1", "'t2' follows 't3'"),
+        ("오전 8:02|오전 8:01", "may be out of order"),
+        ("08:00|mast 2|08:01", "'mast 2' is no time"),
         ("08:02|08:03|08:00|08:01", "'08:00' follows '08:03'"),
         ("12:58|12:59|01:00", "'01:00' follows '12:59'"),
         ("12:59|01:00", "'01:00' follows '12:59'"),
@@ -138,3 +141,8 @@ def test_the_key_is_checked_and_stored(yard, tmp_path):
     assert load(tmp_path / "run.npz").scenario.row_order == "by_time"
     with pytest.raises(ValueError, match="as_written or by_time"):
         yard(row_order="sorted")
+
+
+def test_times_right_of_the_sensors_under_any_name_are_checked(read):
+    with pytest.raises(ValueError, match="'08:00' is repeated"):
+        in_time_order(read("n1,n2,Zeitpunkt\n5,6,08:00\n5,6,08:00\n"), None, "r.csv")

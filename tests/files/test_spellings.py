@@ -205,17 +205,6 @@ def test_a_key_chooses_between_lengths_and_degrees(write):
     assert Scenario(sensors=path, coordinates="degrees").sensors.coordinates == ((33, 70),)
 
 
-@pytest.mark.parametrize(
-    ("text", "note"),
-    [
-        ("x,noise_level\n0,3\n", "'noise_level' is ignored; the settings are"),
-    ],
-)
-def test_what_may_have_been_meant_is_noted(write, notes, text, note):
-    Scenario(sensors=write("s.csv", text))
-    assert note in notes()
-
-
 def test_geojson(write):
     features = [
         {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat, 500]}}

@@ -76,7 +76,7 @@ def test_usual_names_and_no_header(write, text, ids):
         ("x,y\n1,nan\n", "row 2, column 2.*not a number"),
         ("x,y\n1,5,2,5\n", "row 2, column 3.*4 cells"),
         ("x,bit_error\n1,0.7\n", "row 2, column 2.*0 to 0.5"),
-        ("x,bit_eror\n1,0.1\n", "row 1, column 2.*did you mean 'bit_error'"),
+        ("x,bit_eror\n1,0.1\n", "row 1, column 2.*name it 'bit_error'"),
         ("lat,lon\n-111,40\n", "row 2, column 1.*-90 to 90"),
         ("x,y,lat,lon\n1,2,3,4\n", "row 1.*positions need"),
         ("x,X\n1,2\n", "row 1, column 2.*already gives"),

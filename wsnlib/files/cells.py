@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 LONGEST = 400  # characters of a cell that is parsed; a float written out in full has fewer
+LONGEST_PHRASE = 60  # characters of a time or an angle, and of a cell in a message
 DIGITS = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)"  # 12, 12.5, 12,5 or .5
 _NUMBER = rf"[-+−]?{DIGITS}(?:[eE][-+]?[0-9]+)?"
 _READING = re.compile(
@@ -47,7 +48,7 @@ SPREADSHEET_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#[¡¿][\w/]*[!?]|Err:\d{3}"
 UNCOMPUTED = "#FORMULA?"  # stands in the cell of a formula that has no stored value
 
 _shortener = reprlib.Repr()
-_shortener.maxstring = 60
+_shortener.maxstring = LONGEST_PHRASE
 
 
 class Quantity(NamedTuple):

@@ -1,7 +1,8 @@
 """Delimited text as rows of cells.
 
 The `csv` module splits the top of a file and the lines of a stream, whose rows may be of any kind.
-The rest of a long recording goes to pandas, which is several times faster, if it is regular.
+The rest of a long recording goes to pandas, which is several times faster, if its rows are
+equally wide.
 """
 
 import csv
@@ -18,11 +19,13 @@ import pandas as pd
 
 from ..base.checks import InputError, logger
 from .cells import GAPS, is_number, quantity
-from .table import LOOK_AHEAD, Expected, Row, Table, find_table, is_comment, refuse_summary, trimmed
+from .table import COMMENT_STARTS, LOOK_AHEAD, Expected, Row, Table, find_table, is_comment, trimmed
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SAMPLE_LINES = 20  # from which the separator is found, and with which a last line is compared
 _TOP_CHARACTERS = 2**20  # within which the header must stand
+_TOP_LINES = 2 * LOOK_AHEAD  # that are read first, to find the header and the layout
+_FEWEST_LINES = 10  # that can show them
 _SAMPLE_WIDTH = 1000  # characters of each line that show the separator
 
 
@@ -35,11 +38,7 @@ def read_delimited(text: str, path: Path, expected: Expected) -> Table:
     end = len(text)
     if expected.is_recording:
         text = without_cut_line(text, separator, path)
-        top = list(islice(io.StringIO(text[:_TOP_CHARACTERS]), 2 * LOOK_AHEAD))
-        whole_lines = "".join(top[:-1])
-        is_long = len(top) == 2 * LOOK_AHEAD or len(text) > _TOP_CHARACTERS
-        if is_long and len(top) > 10 and whole_lines.count('"') % 2 == 0:
-            end = len(whole_lines)
+        end = _end_of_top(text)
     rows = split(text[:end], separator, path)
     table = find_table(path, rows, expected, separator, quotes='\n"' in text[:end])
     if end < len(text):
@@ -48,17 +47,24 @@ def read_delimited(text: str, path: Path, expected: Expected) -> Table:
     return table
 
 
+def _end_of_top(text: str) -> int:
+    """Where a long recording can be cut between two rows. A short one is not cut."""
+    lines = list(islice(io.StringIO(text[:_TOP_CHARACTERS]), _TOP_LINES))
+    top = "".join(lines[:-1])
+    is_long = len(lines) == _TOP_LINES or len(text) > _TOP_CHARACTERS
+    ends_inside_quotes = top.count('"') % 2
+    can_be_cut = len(lines) > _FEWEST_LINES and not ends_inside_quotes
+    return len(top) if is_long and can_be_cut else len(text)
+
+
 def completed(table: Table) -> Table:
     """The table with all its rows, if some were left unread."""
     if not table.unread:
         return table
+    if regular := regular_rest(table):
+        return table.joined(regular[0])
     line, text = table.unread
-    regular = regular_rest(table)
-    rows = split(text, table.separator, table.path, line)
-    rest = regular[0] if regular else table.with_rows(rows)
-    table = table.joined(rest)
-    refuse_summary(table)
-    return table
+    return table.joined(table.with_rows(split(text, table.separator, table.path, line)))
 
 
 def regular_rest(
@@ -66,23 +72,18 @@ def regular_rest(
 ) -> tuple[Table, np.ndarray] | None:
     """The unread rows, and as floats their `numeric` columns, whose cells are left empty.
 
-    It is None unless each line is a whole row of data, since pandas would not say so.
+    It is None unless all the rows are equally wide, since pandas would not say which is not.
     """
-    assert table.unread
-    line, text = table.unread
-    text = text.rstrip("\n")
+    text, lines = _lines_of_data(table)
     separator = table.separator
-    padding = {f" {separator}", " \n", "\t"} - {separator}
-    empty_row = f"\n{separator * (table.width - 1)}\n"
-    if any(map(f"\n{text}\n".__contains__, ["#", empty_row, *padding])):
-        return None
-    types = {column: object for column in range(table.width)} | dict.fromkeys(numeric, float)
+    if separator == " ":
+        text = text.replace("\t", " ")
     try:
         frame = pd.read_csv(
             io.BytesIO(text.encode()),
-            sep=separator,
+            sep=r"\s+" if separator == " " else separator,
             header=None,
-            dtype=types,
+            dtype={each: float if each in numeric else object for each in range(table.width)},
             decimal=decimal,
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, GAPS),
@@ -91,18 +92,61 @@ def regular_rest(
     except ValueError:
         return None
     count, width = frame.shape
-    last = frame[width - 1]  # pandas pads a short row, but then a separator is missing
-    may_be_padded = (last.isna() | (last == "")).any()
-    is_whole = not may_be_padded or text.count(separator) == count * (width - 1)
-    is_whole = is_whole and count == text.count("\n") + 1
-    starts = {"", *(cells[0] for cells in table.remarks)}
-    if not is_whole or width != table.width or (0 not in numeric and starts & set(frame[0])):
+    if count != len(lines) or width < table.width:
         return None
+    # pandas fills up a short row without a word, but then a separator is missing.
+    last = frame[table.width - 1].to_numpy()
+    may_be_short = np.isnan(last).any() if last.dtype == float else "" in last
+    if may_be_short and text.count(separator) != count * (width - 1):
+        return None
+
+    padding = {f" {separator}", " \n", ' "', '" ', "\t"} - {separator}
+    is_padded = any(each in text for each in padding)
     cells = np.full(frame.shape, "", object)
     for column in set(range(width)).difference(numeric):
-        cells[:, column] = frame[column]
-    rest = replace(table, cells=cells, lines=line + np.arange(count))
+        cells[:, column] = _stripped(frame[column]) if is_padded else frame[column]
+    if cells[:, table.width :].any():  # these should come only from trailing separators
+        return None
+    rest = replace(table, cells=cells[:, : table.width], lines=lines)
     return rest, frame[list(numeric)].to_numpy()
+
+
+def _lines_of_data(table: Table) -> tuple[str, np.ndarray]:
+    """The unread text without comments, empty rows and repeated headers, and its lines' numbers."""
+    assert table.unread
+    first_line, text = table.unread
+    text = "\n" + text.rstrip("\n")
+    starts = {*COMMENT_STARTS, *(next(filter(None, cells)) for cells in table.remarks)}
+    blank = rf'[{re.escape(table.separator)} \t"]*+'
+    suspect = re.compile(rf"\n{blank}(?:{'|'.join(map(re.escape, starts))}|(?=\n|\Z)).*")
+
+    pieces = []
+    left_out = []
+    start = 0  # of the text that is not yet in `pieces`
+    row = 0
+    for match in suspect.finditer(text):
+        if not _is_data(match[0][1:], table):
+            pieces.append(text[start : match.start()])
+            row += pieces[-1].count("\n")
+            left_out.append(row)
+            row += 1
+            start = match.end()
+    pieces.append(text[start:])
+    lines = first_line + np.arange(row + pieces[-1].count("\n"))
+    return "".join(pieces) + "\n", np.delete(lines, left_out)
+
+
+def _is_data(line: str, table: Table) -> bool:
+    try:
+        rows = list(split(line, table.separator, table.path))
+    except InputError:  # it will come again, with the right number of the line
+        return True
+    return any(not table.is_remark(cells) for _, cells in rows)
+
+
+def _stripped(cells: pd.Series) -> np.ndarray:
+    codes, distinct = pd.factorize(cells.to_numpy())
+    return np.array([cell.strip() for cell in distinct], object)[codes]
 
 
 def _separator(text: str) -> str:
@@ -110,7 +154,8 @@ def _separator(text: str) -> str:
     top = islice(io.StringIO(text[:_TOP_CHARACTERS]), LOOK_AHEAD + _SAMPLE_LINES)
     lines = [line[:_SAMPLE_WIDTH].strip(" \n") for line in top if re.match(r"(?!\s*#).*\w", line)]
     sample = "\n".join(lines[-_SAMPLE_LINES:])
-    sample = re.sub(" ?([\t;,|]) ?", r"\1", re.sub(" +", " ", sample))  # padding
+    sample = re.sub(" +", " ", sample)
+    sample = re.sub(" ?([\t;,|]) ?", r"\1", sample)  # padding
     last = re.sub('"[^"]*"', "text", sample).split("\n")[-3:]
     majority = len(last) // 2 + 1
     candidates = [each for each in _SEPARATORS if sum(each in line for line in last) >= majority]
@@ -118,7 +163,9 @@ def _separator(text: str) -> str:
     if any(re.search("[\t;,|]", word) and not is_number(word) for word in words):
         candidates = [each for each in candidates if each != " "]  # spaces stand within cells too
     dialect = clevercsv.Detector().detect(sample, candidates) if len(candidates) > 1 else None
-    return dialect.delimiter if dialect and dialect.delimiter else [*candidates, ","][0]
+    if dialect and dialect.delimiter:
+        return dialect.delimiter
+    return candidates[0] if candidates else ","
 
 
 def split(text: str, separator: str, path: Path, first_line: int = 1) -> Iterator[Row]:

@@ -14,6 +14,7 @@ SENSOR_COLUMN = re.compile(  # the names of a column that says which sensor a ro
 LOG_WIDTH = 20  # columns that are searched for a log's time and sensor
 LABELS = ["label", "time", "timestamp", "datetime", "date", "snapshot", "epoch", "t", "index"]
 CALENDAR = ["year", "month", "day", "hour", "minute", "second"]
+_LOG_SCORE = 3  # of a log's header: more than the one id in each of its rows would get
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,18})")
 
 
@@ -26,9 +27,8 @@ def names_a_log(cells: list[str]) -> bool:
     """Whether this could be the header of a row per report, such as `time,sensor,value`."""
     names = [simplified(cell) for cell in cells[:LOG_WIDTH]]
     names_time = any(re.search("time|date|snapshot|epoch|^t$|^label$", name) for name in names)
-    return (
-        names_time and any(map(SENSOR_COLUMN.fullmatch, names)) and not any(map(is_number, cells))
-    )
+    names_sensor = any(map(SENSOR_COLUMN.fullmatch, names))
+    return names_time and names_sensor and not any(map(is_number, cells))
 
 
 def _without_case(name: str) -> str:
@@ -139,7 +139,7 @@ class Roster:
         Ids that are numbers could also be readings. They count only if they are most of the
         sensors, and then beside a name such as `time`, or in the first row that is so wide.
         """
-        log_score = 3 if names_a_log(cells) else 0  # more than the one id in each of a log's rows
+        log_score = _LOG_SCORE if names_a_log(cells) else 0
         namings = self.best(cells)
         if not namings:
             return log_score
@@ -155,4 +155,4 @@ class Roster:
             is_minority = len(ids) <= self.size / 2 or len(ids) < len(others) - len(words)
             if is_minority or (could_be_data and not has_label):
                 return log_score
-        return max(log_score, 2 * len(ids) + has_label)
+        return max(log_score, 2 * len(ids) + int(has_label))

@@ -19,23 +19,21 @@ import numpy as np
 from ..base.checks import InputError, unknown
 from .cells import EMPTY, bit, counts_rows, has_digit, is_number, quantity, quoted, simplified
 from .column_names import AXES, parsed
+from .headings import FAILURE, MOST_HEADINGS, without_headings
 from .ids import CALENDAR, LABELS, LOG_WIDTH, SENSOR_COLUMN, Naming, Roster, is_label, names_a_log
-from .table import SUMMARIES, Table, trimmed
+from .quantities import quantity_called
+from .table import SUMMARIES, Table
 from .times import is_time, stamp_of
 from .values import Values
 
 EXPORT = "export one row per snapshot, with a column per sensor, at common times"
+MOST_SUGGESTIONS = 200  # ids among which a misspelt one is sought
 _SET_ID_COLUMN = "set the key id_column to the sensor file's column of ids, or to row for its order"
 _VALUE_NAME = re.compile("value|bit|reading|state|report|decision|detected|alarm|fired")
 _FLAG_NAME = re.compile("bit|stat(e|us)|report|decision|detect|alarm|fired|flag|valid|^ok$|quality")
 _HEALTH_NAME = re.compile("valid|^(crc)?ok$|quality|^v?batt?(ery)?(v|mv|volts?|voltage|level)?$")
-_MOST_HEADINGS = 8  # rows between the header and the data
-_HEADING = re.compile(  # the label of a row that is a heading even if it is full of values
-    "heading|units?|height|depth|elevation|altitude|gain|offset|(serial|channel)(number|no|nr)?"
-    "|utc|gmt|ts|[ymdhs]*(yy|hhmm)[ymdhs]*"
-)
-_FAILURE = re.compile(r"(?i)err|fail|fault|invalid|n\.?/?d\.?$|#")  # a complaint, and not a unit
-_RECIPROCAL = re.compile(r"1 ?/ ?[^\W\d].*")  # a unit such as 1/min, which looks like a reading
+_LOG_COLUMNS = 3  # that a log needs: the time, the sensor and the value
+_SAMPLE_ROWS = 20  # that show whether a column holds names
 _MIDNIGHT = " 00:00:00"  # how a spreadsheet or pandas ends a mere date
 
 
@@ -47,6 +45,10 @@ class Layout(NamedTuple):
     sensor: int | None = None  # that names the sensor, in a log
     naming: Naming | None = None  # by which it does so
     quantity: tuple[int, str] | None = None  # a column, and the word in it of the rows to read
+
+    def unused(self, table: Table) -> list[int]:
+        used = {*self.labels, *self.values, self.sensor}
+        return [column for column in range(table.width) if column not in used]
 
     def labels_in(self, table: Table) -> list[str]:
         table.refuse_spreadsheet_errors(self.labels)
@@ -68,9 +70,7 @@ def arranged(
     is_wide = namings and namings[0].count_in(table.names) >= min(2, roster.size)
     sensor = None if is_wide else _sensor_column(table, roster)
     if sensor is not None and roster.best([table.name(sensor)]) and roster.has_sure_ids:
-        cells = np.vstack([np.array(table.names, object), table.cells])  # that was no header
-        table = replace(table, names=[], cells=cells, lines=np.r_[table.header_line, table.lines])
-        table.remarks = table.remarks[:-1]
+        table = _with_header_as_row(table)
     if sensor == 0 and _has_a_row_per_sensor(table, values):
         if not is_whole:
             problem = "a row per sensor cannot be read line by line; give this table as a file"
@@ -79,15 +79,21 @@ def arranged(
         sensor = None
 
     if sensor is None:
-        layout = _wide_layout(table, roster, values)
+        layout = _wide_layout(table, roster, values, value_column)
     else:
         layout = _log_layout(table, sensor, roster, values, value_column, is_whole)
-    table = _without_headings(table, layout, values)
+    table = without_headings(table, layout.labels, layout.values, values)
     titles = " and ".join(map(table.title, layout.labels))
-    used = {*layout.labels, *layout.values, layout.sensor}
-    ignored = ", ".join(table.title(column) for column in range(table.width) if column not in used)
+    ignored = ", ".join(map(table.title, layout.unused(table)))
     table.account += [f"labels: {titles or 'row numbers'}", f"ignored: {ignored or 'nothing'}"]
     return table, layout
+
+
+def _with_header_as_row(table: Table) -> Table:
+    """A row that names just one sensor, in the column of sensors, was no header but a report."""
+    cells = np.vstack([np.array(table.names, object), table.cells])
+    lines = np.r_[table.header_line, table.lines]
+    return replace(table, names=[], cells=cells, lines=lines, remarks=table.remarks[:-1])
 
 
 def _sensor_column(table: Table, roster: Roster) -> int | None:
@@ -95,7 +101,7 @@ def _sensor_column(table: Table, roster: Roster) -> int | None:
     columns = range(min(table.width, LOG_WIDTH))
     called_so = [each for each in columns if SENSOR_COLUMN.fullmatch(simplified(table.name(each)))]
     for column in [*called_so, *columns]:
-        top = table.cells[:20, column]
+        top = table.cells[:_SAMPLE_ROWS, column]
         if column in called_so or not any(is_number(cell) or is_time(cell) for cell in top):
             names = set(table.column(column)) - {""}
             namings = roster.best(names)
@@ -135,12 +141,14 @@ def _time_columns(table: Table, spare: Iterable[int], before: int) -> list[int]:
         Datum;Zeit                 a date and its time, by their names or their looks
         timestamp                  a usual name
         year,month,day             the fields of a calendar
-        2024-03-01 10:30           the look of a time, in a column left of `before`
+        2024-03-01 10:30           the look of a time; a mere date only left of `before`
     """
-    top = table.cells[: _MOST_HEADINGS + 1][::-1]  # from below, where there are no headings
+    # An example of each column, taken from below, where there are no headings
+    top = table.cells[: MOST_HEADINGS + 1][::-1]
     examples = {column: next(filter(None, top[:, column]), "") for column in spare}
     named = {simplified(table.name(each)): each for each in reversed(examples) if examples[each]}
     stamps = {column: stamp for column, cell in examples.items() if (stamp := stamp_of(cell))}
+
     dates = [column for column in stamps if ":" not in examples[column].removesuffix(_MIDNIGHT)]
     dates += [named["date"]] if "date" in named else []
     clock = [column for column in stamps if not stamps[column].day and column not in dates][:1]
@@ -150,53 +158,13 @@ def _time_columns(table: Table, spare: Iterable[int], before: int) -> list[int]:
         clock = [named[name] for name in CALENDAR[3:] if name in named]
     if dates and clock and "label" not in named:
         return [dates[0], *clock]
+
     usual = [named[name] for name in LABELS if name in named]
     fields = [named[name] for name in CALENDAR if name in named]
-    by_look = [column for column in stamps if column < before]
-    return usual[:1] or (fields if len(fields) > 1 else by_look[:1])
-
-
-def _without_headings(table: Table, layout: Layout, values: Values) -> Table:
-    """Leave out the rows of units and the like that loggers write directly below the header."""
-    top = table.cells[: _MOST_HEADINGS + 1]
-    labels = [cells[layout.labels[0]] if layout.labels else "" for cells in top]
-    is_timed = [is_time(label) or is_number(label) for label in labels]
-    if not any(is_timed) and layout.labels and simplified(table.name(layout.labels[0])) != "label":
-        is_timed = list(map(has_digit, labels))  # times in a form that is not known, or t1, t2
-    first_timed = is_timed.index(True) if True in is_timed and is_timed[-1] else 0
-    count = 0
-    for label, cells in zip(labels[:-1], top[:, layout.values], strict=False):
-        is_known = _HEADING.fullmatch(simplified(label.lstrip("(["))) or is_label(label)
-        cannot_be_reports = _cannot_be_reports(cells, values)
-        has_units = cannot_be_reports and not any(map(is_number, cells))
-        if count < first_timed:
-            is_blank = all(re.fullmatch("[-=]*", cell) for cell in cells)
-            if not (is_known or is_blank or cannot_be_reports):
-                problem = f"{quoted(label)} is no time, so the row may be a heading or a snapshot"
-                remedy = "give it a time, or else delete it or change its label to 'heading'"
-                raise table.error(count, layout.labels[0], f"{problem}; {remedy}")
-        elif has_digit(label) or not (has_units or (is_known and has_digit(labels[-1]))):
-            break
-        if has_units and not table.units:
-            table.units = dict(enumerate(top[count]))
-        table.account.append(f"skipped as a heading: {quoted(label or cells[0])}")
-        count += 1
-
-    is_data = np.ones(len(table), bool)  # in files that were joined, the headings come again
-    for heading in top[:count]:
-        alike = np.flatnonzero(table.cells[:, 0] == heading[0])
-        is_data[alike[(table.cells[alike] == heading).all(axis=1)]] = False
-        table.remarks.append(trimmed(heading.tolist()))
-    return table.take(is_data) if count else table
-
-
-def _cannot_be_reports(cells: np.ndarray, values: Values) -> bool:
-    """As `cpm,cpm` cannot, nor `1,2` among bits. But `ERR,ERR` may be a snapshot that failed."""
-    odd = [cell for cell in cells if not values.is_value(cell) or _RECIPROCAL.fullmatch(cell)]
-    if not odd or any(map(_FAILURE.match, odd)):
-        return False
-    has_report = any(values.is_report(cell) for cell in cells if cell not in odd)
-    return not has_report or any(map(is_number, odd))
+    by_look = [column for column in stamps if column < before or column not in dates]
+    if usual:
+        return usual[:1]
+    return fields if len(fields) > 1 else by_look[:1]
 
 
 def _only_naming(table: Table, roster: Roster, names: Iterable[str], column: int) -> Naming | None:
@@ -220,7 +188,7 @@ def _only_naming(table: Table, roster: Roster, names: Iterable[str], column: int
 # A row per snapshot
 
 
-def _wide_layout(table: Table, roster: Roster, values: Values) -> Layout:
+def _wide_layout(table: Table, roster: Roster, values: Values, wanted: str | int | None) -> Layout:
     naming = _only_naming(table, roster, table.names, 0)
     if not table.names:
         columns = _by_place(table, roster, values)
@@ -229,9 +197,13 @@ def _wide_layout(table: Table, roster: Roster, values: Values) -> Layout:
     else:
         columns = _by_order(table, roster)
     spare = sorted(set(range(table.width)) - set(columns))
+    selection = None if wanted is None else quantity_called(table, wanted, spare)
+    if selection:
+        spare.remove(selection[0])
     leading = [column for column in spare if column < min(columns) and any(table.column(column))]
     named = [column for column in leading if table.name(column)]
-    return Layout(_time_columns(table, spare, min(columns)) or named[:1] or leading[:1], columns)
+    labels = _time_columns(table, spare, min(columns)) or named[:1] or leading[:1]
+    return Layout(labels, columns, quantity=selection)
 
 
 def _by_id(table: Table, naming: Naming, values: Values) -> list[int]:
@@ -254,10 +226,9 @@ def _by_id(table: Table, naming: Naming, values: Values) -> list[int]:
             continue
         cells = {cell for cell in set(table.column(column)) if cell.lower() not in EMPTY}
         if all(map(values.is_value, cells)) and (absent or _like_bits(table, cells, column_of)):
-            problem = str(unknown("sensor id", name, (absent or naming.ids)[:200]))
-            raise table.error(
-                None, column, problem if column_of else f"{problem}; {_SET_ID_COLUMN}"
-            )
+            problem = str(unknown("sensor id", name, (absent or naming.ids)[:MOST_SUGGESTIONS]))
+            remedy = "correct the name, or delete the column" if column_of else _SET_ID_COLUMN
+            raise table.error(None, column, f"{problem}; {remedy}")
     if absent:
         problem = f"no column for sensor {quoted(absent[0])}; if it sent nothing, add an empty one"
         raise table.error(None, table.width, problem)
@@ -324,7 +295,7 @@ def _log_layout(
 ) -> Layout:
     """`wanted` is the key `value_column`."""
     spare = [column for column in range(table.width) if column != sensor]
-    if table.width > 3:  # a column without a name holds row numbers, or nothing
+    if table.width > _LOG_COLUMNS:  # a further one without a name holds row numbers, or nothing
         has_meaning = table.names or (table.cells != "").any(axis=0)
         spare = [column for column in spare if has_meaning[column]]
     value = None
@@ -332,7 +303,10 @@ def _log_layout(
     if wanted is not None:
         value = _column_called(table, wanted, spare)
         if value is None:
-            selection = _quantity_called(table, wanted, spare, values)
+            selection = quantity_called(table, wanted, spare)
+            if selection is None:
+                known = [table.name(column) or str(column + 1) for column in spare]
+                raise table.error(None, 0, str(unknown("value_column", wanted, known)))
             spare.remove(selection[0])
     rest = [column for column in spare if column != value and not _is_called_a_value(table, column)]
     times = _time_columns(table, rest, table.width) or _counter_column(table, rest, sensor)
@@ -361,18 +335,6 @@ def _column_called(table: Table, wanted: str | int, spare: list[int]) -> int | N
         problem = f"value_column = {wanted!r} could be this column or column {matches[1] + 1}"
         raise table.error(None, matches[0], f"{problem}; give the column's number instead")
     return matches[0] if matches else None
-
-
-def _quantity_called(
-    table: Table, wanted: str | int, spare: list[int], values: Values
-) -> tuple[int, str]:
-    """A name that heads no column may stand in one, as `pm25` does below `parameter`."""
-    name = str(wanted).casefold()
-    for column in [] if values.is_value(name) else spare:
-        if name in map(str.casefold, set(table.column(column))):
-            return column, name
-    known = [table.name(column) or str(column + 1) for column in spare]
-    raise table.error(None, 0, str(unknown("value_column", wanted, known)))
 
 
 def _counter_column(table: Table, spare: list[int], sensor: int) -> list[int]:
@@ -416,7 +378,7 @@ def _could_hold_reports(table: Table, column: int, values: Values) -> bool:
     if not odd:
         return any(len(cell) > 1 or cell.isalnum() for cell in distinct)
     if not any(map(values.is_report, distinct)):
-        return all(map(_FAILURE.match, odd))
+        return all(map(FAILURE.match, odd))
     cells = table.column(column)
     is_mostly_bits = len(odd) <= 2 or sum(cell in odd for cell in cells) < len(cells) / 2
     return values.readings or (is_mostly_bits and not counts_rows(cells))

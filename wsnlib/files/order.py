@@ -5,20 +5,17 @@ twice, or they may be in their true order while the clock is coarse or was reset
 knows which, and says so with the key `row_order`.
 """
 
+import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.checks import InputError
-from .cells import has_digit, quoted
+from .cells import EMPTY, has_digit, quoted
 from .reports import Reports
 from .times import is_newest_first, is_time, moments
-
-REMEDY = (
-    "if the rows are in their true order and the clock is faulty or coarse, set `row_order: "
-    "as_written`; if the clock is right, `row_order: by_time` sorts them and drops exact repeats"
-)
 
 
 class Timeline(NamedTuple):
@@ -44,7 +41,7 @@ def timeline(reports: Reports, row_order: str | None, source: str) -> Timeline:
     if row_order is None:
         fault = disorder([reports.labels[row] for row in rows], times[rows])
         if fault:
-            raise InputError(f"{source}: {fault}; {REMEDY}")
+            raise InputError(f"{source}: {fault}; {remedy(reports.labels)}")
         return Timeline(rows, every_row)
 
     if np.isnan(times).any():
@@ -68,12 +65,35 @@ def disorder(labels: Sequence[str], times: np.ndarray) -> str:
         pair = f"{quoted(labels[later])} follows {quoted(labels[earlier])}"
         return f"the times are out of order ({pair})"
 
-    # Labels such as "quiet" and "source" may each name many snapshots, but "t7" names only one.
-    seen = set()
-    for label in (labels[row] for row in np.flatnonzero(np.isnan(times)).tolist()):
+    unknown = [labels[row] for row in np.flatnonzero(np.isnan(times)).tolist()]
+    for label in unknown:
         if is_time(label):
             return f"the order of dates such as {quoted(label)} cannot be told"
-        if label in seen and has_digit(label):
+        if len(known) and is_time(labels[known[0]]) and label.lower() not in EMPTY:
+            return f"{quoted(label)} is no time, unlike {quoted(labels[known[0]])}"
+
+    # Labels such as "quiet" and "source" may each name many snapshots, but "t7" names only one.
+    numbered = list(filter(has_digit, unknown))
+    seen = set()
+    for label in numbered:
+        if label in seen:
             return f"the label {quoted(label)} is repeated"
         seen.add(label)
+    for first, second in pairwise(numbered):
+        is_same_form = re.split(r"\d+", first) == re.split(r"\d+", second)
+        if is_same_form and _numbers_in(second) < _numbers_in(first):
+            return f"the labels may be out of order ({quoted(second)} follows {quoted(first)})"
     return ""
+
+
+def _numbers_in(label: str) -> list[float]:
+    return [float(digits) for digits in re.findall(r"\d+", label)]
+
+
+def remedy(labels: Sequence[str]) -> str:
+    """The ways out of a `disorder`. Labels that are not understood as times cannot be sorted."""
+    as_written = "if the rows are in their true order, set `row_order: as_written`"
+    if np.isnan(moments(labels)).any():
+        return f"{as_written}; if not, export each once, with times like 2024-05-13 08:00:03"
+    by_time = "`row_order: by_time` sorts them and drops exact repeats"
+    return f"{as_written}, since the clock is faulty or coarse; if the clock is right, {by_time}"

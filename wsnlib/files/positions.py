@@ -10,18 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..spec.sensors import METRES
-from .cells import DIGITS, Quantity, as_float, is_number, quantity, quoted
+from .cells import DIGITS, LONGEST_PHRASE, Quantity, as_float, is_number, quantity, quoted
 from .column_names import AXES, DEGREES, UNITS, Name
+from .hemispheres import signs
 from .table import Table
 
 _SET_KEY = "set the key coordinates to"
 _LARGEST_LENGTH = 1e30
-_SIDES = {"latitude": ("n", "s"), "longitude": ("e", "w")}  # the positive one first
+_WIDEST_SITE = 2  # degrees
+_SMALL_ETA = 10  # a reach below this may be meant for a unit square, and not in metres
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}
-_NAMES_A_HEMISPHERE = re.compile(  # hemisphere, N/S, LatitudeRef, lon_dir
-    r"(?i)hemi|^hem\b|^[nsew][\W_]*[nsew]$|north.*south|east.*west"
-    r"|(lat(itude)?|lo?ng?(itude)?)(?-i:[^a-z])"
-)
 _SIDE = "north|south|east|west|[nsew]"
 _ANGLE = re.compile(
     rf"""
@@ -89,9 +87,8 @@ def _axis_columns(table: Table, names: list[Name], coordinates: str | None) -> d
     if axes not in (("x",), ("x", "y"), ("x", "y", "z"), DEGREES):
         found = ", ".join(axes) or "none"
         problem = f"positions need x[, y[, z]], or latitude and longitude alone; found {found}"
-        if len(axes) > 3:
-            problem += f"; {_SET_KEY} degrees or lengths"
-        raise table.error(None, best[axes[-1]][0] if axes else 0, problem)
+        remedy = f"{_SET_KEY} degrees or lengths" if len(axes) > 3 else "name the columns so"
+        raise table.error(None, best[axes[-1]][0] if axes else 0, f"{problem}; {remedy}")
     return {key: columns[0] for key, columns in best.items()}
 
 
@@ -163,8 +160,8 @@ def _could_be_degrees(points: np.ndarray, eta: float) -> bool:
     sizes = np.abs(points[:, :2]).max(axis=0)
     spread = np.ptp(points[:, :2], axis=0).max()
     is_in_range = sizes.max() <= 360 and sizes.min() <= 90
-    is_far_from_origin = spread < min(2, sizes.max() / 10) and sizes.max() > 1
-    is_tiny_beside_eta = eta >= 10 and spread < eta / 100
+    is_far_from_origin = spread < min(_WIDEST_SITE, sizes.max() / 10) and sizes.max() > 1
+    is_tiny_beside_eta = eta >= _SMALL_ETA and spread < eta / 100
     return bool(is_in_range and spread > 0 and (is_far_from_origin or is_tiny_beside_eta))
 
 
@@ -178,7 +175,7 @@ def angle(cell: str) -> Quantity | None:
     """Degrees from `33.5125`, `S 33 30.75` or `33°30'45"S`. The unit is n, s, e, w or nothing."""
     if is_number(cell) and cell[-1].isdigit():
         return Quantity(as_float(cell))
-    match = _ANGLE.fullmatch(" ".join(cell.lower().split())) if len(cell) < 60 else None
+    match = _ANGLE.fullmatch(" ".join(cell.lower().split())) if len(cell) < LONGEST_PHRASE else None
     if not match or (match["side_before"] and match["side_after"]):
         return None
     written = match.group("degrees", "minutes", "seconds", "lettered_seconds")
@@ -211,7 +208,6 @@ def _degrees(
         problem = f"these are degrees, but the key coordinates says {coordinates}"
         raise table.error(None, columns["latitude"], problem)
     uses = {column: key for key, column in columns.items()}
-    compass = _compass_columns(table, names)
     by_axis = []
     for key, column in columns.items():
         _check_unit_of_angle(table, names[column], key, column)
@@ -223,9 +219,8 @@ def _degrees(
             angles.append(written)
         fractions = _fraction_columns(table, names, key, column, angles)
         sizes = _sizes(table, names[column], column, angles, fractions)
-        side_column = _side_column(table, compass, key, column, angles, names[column])
-        sides = [""] * len(table) if side_column is None else compass[side_column]
-        degrees = sizes * _signs(table, names[column], key, column, angles, sides)
+        factors, side_column = signs(table, names, key, column, angles)
+        degrees = sizes * factors
 
         lowest, highest = _RANGES[key]
         for row in np.flatnonzero((degrees < lowest) | (degrees > highest)).tolist():
@@ -295,80 +290,3 @@ def _sizes(
             raise table.error(row, column, "its minutes and seconds must be from 0 to 60")
         sizes = sizes + fraction / 60**place
     return np.degrees(sizes) if "rad" in name.units else sizes
-
-
-def _compass_columns(table: Table, names: list[Name]) -> dict[int, list[str]]:
-    """The columns that hold only points of the compass, with `sw` for `Southern, Western`.
-
-    Sensors round a site are often called N, NE and so on, so a column of ids is not one of these.
-    """
-    compass = {}
-    for column, name in enumerate(names):
-        cells = table.column(column)
-        words = [re.sub(r"[ /,.]", "", cell.lower()) for cell in cells]
-        points = [re.sub(r"[^\W\d]+?(?=[ew][ae]st|$)", _compass_letter, word) for word in words]
-        are_ids = name.key == "id" or len(set(cells)) == len(cells) >= 3
-        if any(points) and all(re.fullmatch("[ns]?[ew]?", point) for point in points):
-            if _NAMES_A_HEMISPHERE.search(table.name(column)) or not are_ids:
-                compass[column] = points
-        elif any(cells) and "hemi" in table.name(column).lower():
-            raise table.error(None, column, "a hemisphere must be N, S, E or W")
-    return compass
-
-
-def _compass_letter(word: re.Match[str]) -> str:
-    return UNITS.get(word[0].removesuffix("ern"), word[0])
-
-
-def _side_column(
-    table: Table,
-    compass: dict[int, list[str]],
-    key: str,
-    column: int,
-    angles: list[Quantity],
-    name: Name,
-) -> int | None:
-    """The column of hemispheres: named as one, or one of a pair of N or S, and E or W.
-
-    The third of these may be the way that the sensor faces instead, and is refused::
-
-        lat,lon,hemisphere      lat,dir,lon,dir      lat,lon,direction
-        33.5,70.2,SW            33.5,S,70.2,W        33.5,70.2,SW
-    """
-    sides = set(_SIDES[key])
-    letters = {other: set("".join(points)) for other, points in compass.items()}
-    has_pair = all(any(each <= set(axis) for each in letters.values()) for axis in _SIDES.values())
-    for other in sorted(compass, key=lambda other: (abs(other - column), other < column)):
-        is_named = _NAMES_A_HEMISPHERE.search(table.name(other))
-        if letters[other] & sides and (is_named or (has_pair and letters[other] <= sides)):
-            return other
-
-    is_settled = name.units & sides or any(each.unit or each.value < 0 for each in angles)
-    may_straddle = min(abs(each.value) for each in angles) < 5  # the equator, or Greenwich
-    for other, points in compass.items():
-        is_negative = [_SIDES[key][1] in point for point in points if point]
-        if not is_settled and (all(is_negative) or (may_straddle and any(is_negative))):
-            remedy = "if it does, name it 'hemisphere', and otherwise delete it"
-            raise table.error(None, other, f"this column may give the hemisphere; {remedy}")
-    return None
-
-
-def _signs(
-    table: Table, name: Name, key: str, column: int, angles: list[Quantity], points: list[str]
-) -> list[int]:
-    """A minus or a letter in the row decides; failing those, a letter in the column's name."""
-    positive, negative = _SIDES[key]
-    name_is_negative = name.units & {positive, negative} == {negative}
-    signs = []
-    for row, (written, point) in enumerate(zip(angles, points, strict=True)):
-        has_minus = math.copysign(1, written.value) < 0  # -0° 30' has one too
-        letters = set(written.unit) | (set(point) & {positive, negative})
-        if letters not in (set(), {negative}) and (has_minus or letters != {positive}):
-            problem = f"{quoted(table.cells[row, column])} has the wrong hemisphere"
-            raise table.error(row, column, problem)
-        if has_minus and name_is_negative and not letters:
-            problem = "a minus under this name could mean either hemisphere; use only one of them"
-            raise table.error(row, column, problem)
-        is_negative = negative in letters if letters else has_minus or name_is_negative
-        signs.append(-1 if is_negative else 1)
-    return signs

@@ -14,9 +14,11 @@ from ..spec.sensors import Network
 from . import frames
 from .cells import is_number
 from .delimited import completed, regular_rest
+from .headings import refuse_rows_without_times
 from .ids import Naming, Roster
 from .layout import Layout, arranged
-from .snapshots import Entries, gathered, order_of_log, refuse_log_of_events, wanted_rows
+from .quantities import Log, refuse_two_quantities, rows_of_quantity
+from .snapshots import gathered, order_of_log, refuse_log_of_events, rows_of_known_sensors
 from .sources import read_table
 from .table import Expected, Table, refuse_summary
 from .values import Values
@@ -63,12 +65,13 @@ class ReportReader:
         table = read_table(source, self.expected)
         if table.unread and table.names:
             with suppress(InputError):  # the whole table may settle what its top leaves in doubt
-                if found := self._read_as_numbers(table):
-                    return found
+                if reports_and_account := self._read_as_numbers(table):
+                    return reports_and_account
         table, layout = self.arranged(completed(table), is_whole=True)
+        table, sensors = self.wanted(table, layout, is_whole=True)
         if not self.gathers(layout):
             return self.rows_as_snapshots(table, layout), table.account
-        entries = self.entries(table, layout)[1]
+        entries = gathered(table, layout, sensors, self.values, self.network)
         order = np.arange(len(entries.labels))
         if layout.sensor is not None:
             refuse_log_of_events(table, entries, self.roster.size)
@@ -81,20 +84,22 @@ class ReportReader:
         """The quick way for a long table with a row per snapshot and plain numbers."""
         top = replace(top, account=[*top.account], remarks=[*top.remarks])
         top, layout = self.arranged(top, is_whole=False)
-        if self.gathers(layout):
+        if self.gathers(layout) or layout.quantity:
             return None
         first = self.rows_as_snapshots(top, layout)
         written = "".join(top.cells[:, layout.values].flat)
         has_commas = "," in written or (top.separator == ";" and "." not in written)
         regular = regular_rest(top, layout.values, decimal="," if has_commas else ".")
-        array = self.values.read_numbers(regular[1]) if regular else None
-        if regular is None or array is None:
+        if regular is None:
             return None
-        refuse_summary(top.joined(regular[0].take([-1])))
+        rest, numbers = regular
+        array = self.values.read_numbers(numbers)
+        if array is None:
+            return None
+        table, _ = self.wanted(top.joined(rest), layout, is_whole=True)
         array = np.vstack([first.bits, array])
-        if not layout.labels:
-            return _numbered(array), top.account
-        return Reports(first.labels + layout.labels_in(regular[0]), array), top.account
+        reports = Reports(layout.labels_in(table), array) if layout.labels else _numbered(array)
+        return reports, top.account
 
     def arranged(self, table: Table, is_whole: bool) -> tuple[Table, Layout]:
         """The rows of data and their layout, once the units in the header have been checked."""
@@ -104,7 +109,7 @@ class ReportReader:
             bracket = re.search(r"[(\[](.{1,60})[)\]]", table.name(column))
             unit = table.units.get(column) or (bracket[1] if bracket else "")
             sensors = [place] if layout.sensor is None else range(self.roster.size)
-            self.values.check_stated_units(table, column, [(sensor, unit) for sensor in sensors])
+            self.values.check_stated_units(table, column, dict.fromkeys(sensors, unit))
         if self.network.interval and not layout.labels:
             table.account.append("no times, so the key interval does not apply")
         return table, layout
@@ -119,13 +124,18 @@ class ReportReader:
             return Reports(layout.labels_in(table), array)
         return _numbered(array, first_number)
 
-    def entries(self, table: Table, layout: Layout) -> tuple[Table, Entries]:
-        """The single reports in a table, and the rows from which they come."""
-        sensors = np.arange(self.roster.size)
-        if layout.sensor is not None:
-            table, sensors = wanted_rows(table, layout, self.values)
-            sensors = sensors[:, None]
-        return table, gathered(table, layout, sensors, self.values, self.network)
+    def wanted(self, table: Table, layout: Layout, is_whole: bool) -> tuple[Table, np.ndarray]:
+        """The rows that are to be read, and whose their values are, once they have been checked."""
+        refuse_summary(table)
+        refuse_rows_without_times(table, layout.labels, is_whole)
+        table = rows_of_quantity(table, layout.quantity)
+        if layout.sensor is None:
+            refuse_two_quantities(table, layout.unused(table), self.values)
+            return table, np.arange(self.roster.size)
+        table, sensors = rows_of_known_sensors(table, layout, self.values)
+        log = Log(sensors, table.cells[:, layout.values[0]])
+        refuse_two_quantities(table, layout.unused(table), self.values, log)
+        return table, sensors[:, None]
 
 
 def _numbered(array: np.ndarray, first: int = 1) -> Reports:

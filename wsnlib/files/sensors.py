@@ -2,16 +2,25 @@
 
 import re
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..base.checks import InputError, logger, unknown
+from ..base.checks import InputError, unknown
 from ..spec.sensors import MAX_SENSORS, SETTINGS, SensorFile
 from . import frames
-from .cells import EMPTY, as_id, counts_rows, has_digit, is_number, quantity, quoted, simplified
+from .cells import (
+    EMPTY,
+    SPREADSHEET_ERROR,
+    as_id,
+    counts_rows,
+    has_digit,
+    is_number,
+    quantity,
+    quoted,
+    simplified,
+)
 from .column_names import AXES, SHARES, UNITS, Name, parsed
 from .positions import angle, read_positions
 from .sources import read_table
@@ -19,9 +28,14 @@ from .table import Expected, Table
 
 _MEGABYTES = 40
 _MOST_COLUMNS = 500  # that are searched for known names
+_MOST_DECIBELS = 400  # more than any allowed variance; far more would overflow
 _NEVER_IDS = re.compile("note|comment|remark|descr|type|model|status|date|time|install|owner|addr")
 _WKT_POINT = re.compile(r"(?i)POINT ?Z? ?\(([^ )]+) ([^ )]+)(?: [^ )]+)?\)")
-_HINTS_AT_A_SETTING = {"noise", "ber", "pf", "pfa", "alarm", "bit"}
+_HINTS = {  # the names of columns that may have been meant as a setting
+    "noise_variance": re.compile(r"noi[sz]e|rausch|bruit|ruido|varian|^(sigma|σ) ?[2²]?$"),
+    "local_pf": re.compile(r"\b(pfa?|fp|far|fpr)\b|fals|fehlalarm|lo[ck]al ?p"),
+    "bit_error": re.compile(r"\bber\b|bit ?(er|fehler|flip)|^(error|fehler) ?(rate|prob)"),
+}
 _REFERENCED_DECIBELS = re.compile(r"(?i)db(m|w|fs|[uµμ]?v)(?![a-z])")
 _ALLOWED = {  # each setting's lowest value, its highest, and the same in words
     "noise_variance": (1e-30, 1e30, "positive"),
@@ -127,13 +141,10 @@ def _with_points_split(table: Table) -> Table:
             match.groups() for match in map(_WKT_POINT.fullmatch, table.column(column)) if match
         ]
         if len(points) == len(table):
-            parts = [
-                table.cells[:, :column],
-                np.array(points, object),
-                table.cells[:, column + 1 :],
-            ]
+            left, _, right = np.hsplit(table.cells, [column, column + 1])
+            cells = np.hstack([left, np.array(points, object), right])
             names = [*table.names[:column], "x", "y", *table.names[column + 1 :]]
-            return replace(table, names=names, cells=np.hstack(parts))
+            return replace(table, names=names, cells=cells)
     return table
 
 
@@ -204,7 +215,7 @@ def _could_be_ids(table: Table, column: int) -> bool:
     cells = table.column(column)
     are_distinct = len(set(cells) - {""}) == len(cells) > 1
     is_remark = _NEVER_IDS.search(simplified(table.name(column)))
-    has_error = any(re.fullmatch(r"#\D.*[!?]", cell) for cell in cells)
+    has_error = any(map(SPREADSHEET_ERROR.fullmatch, cells))
     return are_distinct and not (all(map(is_number, cells)) or is_remark or has_error)
 
 
@@ -229,21 +240,25 @@ def _setting_columns(table: Table, names: list[Name]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column in sorted(range(len(table.names)), key=lambda column: names[column].rank):
         name = names[column]
-        if name.key is None:
-            near = get_close_matches(table.name(column).lower()[:100], SETTINGS, n=1, cutoff=0.85)
-            if near:
-                raise table.error(None, column, f"unknown column; did you mean '{near[0]}'?")
-            if _HINTS_AT_A_SETTING.intersection(name.other_words):
-                note = f"{table.title(column)} is ignored; the settings are {', '.join(SETTINGS)}"
-                logger.warning("%s: %s", table.path, note)
-        elif name.key in columns:
+        if name.key in columns:
             # Only an unusual name gives way, and only to a usual one: link_ber to ber.
             if name.is_usual or not names[columns[name.key]].is_usual:
                 problem = f"column {columns[name.key] + 1} already gives the {name.key}"
                 raise table.error(None, column, problem)
         elif name.key in SETTINGS:
             columns[name.key] = column
+    _refuse_possible_settings(table, names, [key for key in SETTINGS if key not in columns])
     return {key: columns[key] for key in SETTINGS if key in columns}
+
+
+def _refuse_possible_settings(table: Table, names: list[Name], absent: list[str]) -> None:
+    """Refuse numbers under a name such as `noise_level`, which may be a variance or not."""
+    for column, name in enumerate(names):
+        for key in absent:
+            is_hinted = name.key is None and _HINTS[key].search(" ".join(name.other_words))
+            if is_hinted and any(map(quantity, table.column(column))):
+                remedy = f"if it is, name it '{key}', and otherwise delete it"
+                raise table.error(None, column, f"this column may be a setting; {remedy}")
 
 
 def _setting(table: Table, name: Name, key: str, column: int) -> tuple[float | None, ...]:
@@ -270,7 +285,7 @@ def _setting(table: Table, name: Name, key: str, column: int) -> tuple[float | N
         if not number or unit not in {*units, "%"}:
             raise table.error(row, column, f"{quoted(cell)} is not a number")
         if unit == "db":
-            value = 10 ** (min(number.value, 400) / 10)  # far more would overflow
+            value = 10 ** (min(number.value, _MOST_DECIBELS) / 10)
         else:
             value = number.value / SHARES.get(unit, 1)
         if not lowest <= value <= highest:

@@ -8,7 +8,6 @@
     08:01,n1,107
 """
 
-import re
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -18,24 +17,13 @@ import pandas as pd
 
 from ..base.checks import InputError, unknown
 from ..spec.sensors import Network
-from .cells import quoted, simplified
-from .layout import EXPORT, Layout
+from .cells import quoted
+from .layout import EXPORT, MOST_SUGGESTIONS, Layout
 from .table import Table
 from .times import interval_of, is_newest_first, moments
 from .values import Values
 
-# The names of a column that says what a row's value measures, and those of one that may say so.
-_NAMES_A_QUANTITY = re.compile(
-    "(param(eter|etre|etro)?|quantity|variable|measure(ment|and)?|metric|pollutant|species"
-    "|analyte|phenomenon|property|gas|messgrösse|grandeur"
-    "|units?|uom|unitofmeasure(ment)?|einheit|unité|unidad)(name|code|type)?"
-)
-_MAY_NAME_A_QUANTITY = re.compile("((sensor|data|value|reading)?type|kind|field|topic)(name|code)?")
-_REASON = re.compile(
-    "periodic|event|heartbeat|schedul|trigger|routine|regular|keep.?alive|poll|retr|timer|manual"
-)
-_CHANNEL = re.compile("ch(an|$)|[kc]anal|register")  # whose quantities may be numbered
-_MOSTLY = 0.8  # the share of rows that must follow a pattern, which allows for some lost rows
+_SHUFFLED = 0.2  # the share of a log's steps that must go back before their order says nothing
 _OCCASIONAL = 0.1  # the share of intervals that may hold a second report of a sensor
 
 
@@ -73,24 +61,23 @@ class Entries(NamedTuple):
         return array
 
 
-def wanted_rows(table: Table, layout: Layout, values: Values) -> tuple[Table, np.ndarray]:
+def rows_of_known_sensors(table: Table, layout: Layout, values: Values) -> tuple[Table, np.ndarray]:
     """The rows of a log that are to be read, and the sensor of each.
 
     The readings of unknown sensors are ignored, unless they may be those of a sensor with none.
     """
     assert layout.sensor is not None and layout.naming
     ids = layout.naming.ids
-    if layout.quantity:
-        column, word = layout.quantity
-        table = table.take(pd.Series(table.column(column), dtype=str).str.casefold() == word)
     codes, names = pd.factorize(table.cells[:, layout.sensor])
     found = [layout.naming.find(name) for name in names]
     absent = [ids[sensor] for sensor in set(range(len(ids))).difference(found)]
     for name, sensor in zip(names, found, strict=True):
         if sensor is None and (absent or not values.readings or not name):
-            problem = unknown("sensor id", name, (absent or ids)[:200])
+            problem = unknown("sensor id", name, (absent or ids)[:MOST_SUGGESTIONS])
             raise table.error_at(name, [layout.sensor], str(problem))
     sensors = np.array([-1 if sensor is None else sensor for sensor in found], int)[codes]
+    if None not in found:
+        return table, sensors
     return table.take(sensors >= 0), sensors[sensors >= 0]
 
 
@@ -105,8 +92,6 @@ def gathered(
     rows, places = np.indices(array.shape).reshape(2, -1)
     sensors = np.broadcast_to(sensors, array.shape)[rows, places]
     entries = Entries(rows, sensors, array.ravel(), times, labels.tolist())
-    if layout.sensor is not None:
-        _refuse_two_quantities(table, layout, entries, values)
     if entries.places().duplicated().any():
         entries = _without_repeats(table, layout, entries, network)
     return _by_interval(table, layout, entries, network) if network.interval else entries
@@ -183,8 +168,10 @@ def _refuse_many_second_reports(
     dropped = np.bincount(entries.sensor[is_second], minlength=count)
     kept = np.bincount(entries.sensor[~is_second], minlength=count)
     steps = np.diff(np.sort(moments(entries.labels)))
-    spanned = 1 + steps.sum() / steps.min() if len(steps) and steps.min() > 0 else len(steps) + 1
-    gaps = np.minimum(spanned - kept, kept / 2)
+    intervals = len(entries.labels)
+    if len(steps) and steps.min() > 0:  # those in which nobody reported count too
+        intervals = 1 + steps.sum() / steps.min()
+    gaps = np.minimum(intervals - kept, kept / 2)
     for sensor in np.flatnonzero(dropped > 1 + _OCCASIONAL * kept + gaps):
         share = f"{dropped[sensor]} of the {dropped[sensor] + kept[sensor]} reports"
         raise InputError(
@@ -202,46 +189,6 @@ def _refuse_returns(table: Table, column: int, entries: Entries) -> None:
     for row in arrivals.row[arrivals.places().duplicated()]:
         remedy = "if the clock is right, set `row_order: by_time`, and if not, export times in UTC"
         raise table.error(row, column, f"the time returns to an earlier interval; {remedy}")
-
-
-def _refuse_two_quantities(table: Table, layout: Layout, entries: Entries, values: Values) -> None:
-    """Refuse a sensor whose word changes below a name such as `parameter`, or takes turns.
-
-    Words such as `periodic` and `event` only say why a row was sent.
-    """
-    others = set(range(table.width)) - {layout.sensor, *layout.labels, *layout.values}
-    for column in sorted(others):
-        codes, words = pd.factorize(pd.Series(table.cells[:, column]).str.casefold())
-        name = simplified(table.name(column))
-        names_a_quantity = _NAMES_A_QUANTITY.fullmatch(name)
-        is_named = names_a_quantity or (values.readings and _MAY_NAME_A_QUANTITY.fullmatch(name))
-        are_names = all(word[:1].isalpha() and not values.is_value(word) for word in words[:20])
-        are_reasons = any(map(_REASON.search, words[:20]))
-        if are_reasons or not (is_named or are_names or _CHANNEL.match(name)):
-            continue
-        reports = entries.take(~np.isnan(entries.value) & (table.cells[:, column] != ""))
-        earlier, later = reports.steps()
-        word = codes[reports.row]
-        changes = np.flatnonzero(word[earlier] != word[later])
-        share = len(changes) / max(len(later), 1)
-        if share and (is_named or _take_turns(word, reports.sensor, share)):
-            first, second = reports.row[[earlier[changes[0]], later[changes[0]]]]
-            both = f"{quoted(table.cells[first, column])} and {quoted(table.cells[second, column])}"
-            problem = f"this sensor reports both {both}, which must not be mixed"
-            remedy = "set value_column to one of them, or if they are alike, delete this column"
-            raise table.error(second, column, f"{problem}; {remedy}")
-        if names_a_quantity:
-            pairs = set(zip(reports.sensor.tolist(), table.cells[reports.row, column], strict=True))
-            values.check_stated_units(table, column, sorted(pairs))
-
-
-def _take_turns(words: np.ndarray, sensors: np.ndarray, share_of_changes: float) -> bool:
-    """Whether each sensor's words come round in a cycle."""
-    period = len(set(words[sensors == sensors[0]]))
-    a_cycle_ago = pd.Series(words).groupby(sensors).shift(period).dropna()
-    if share_of_changes < _MOSTLY or len(a_cycle_ago) < max(4, len(words) / 2):
-        return False
-    return (a_cycle_ago == words[a_cycle_ago.index]).mean() >= _MOSTLY
 
 
 def refuse_log_of_events(table: Table, entries: Entries, sensor_count: int) -> None:
@@ -270,7 +217,7 @@ def order_of_log(entries: Entries, row_order: str | None) -> np.ndarray:
         sorter: TopologicalSorter[int] = TopologicalSorter({each: [] for each in written.tolist()})
         for first, second in set(zip(earlier.tolist(), later.tolist(), strict=True)):
             sorter.add(second, first)
-        is_shuffled = (later < earlier).mean() >= 1 - _MOSTLY
+        is_shuffled = (later < earlier).mean() >= _SHUFFLED
         with suppress(CycleError):
             written = np.array(list(sorter.static_order()))
             is_shuffled = False

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,24 +10,28 @@ from pathlib import Path
 import numpy as np
 
 from ..base.checks import InputError, logger
-from .cells import has_digit
+from .cells import has_digit, is_number
 from .delimited import completed, read_delimited, split, without_cut_line
 from .ids import is_label
 from .layout import Layout
-from .order import REMEDY, disorder
+from .order import disorder, remedy
 from .reports import ReportReader, Reports
-from .snapshots import refuse_log_of_events
+from .snapshots import gathered, refuse_log_of_events
 from .sources import without_filler
-from .table import LOOK_AHEAD, Table, refuse_summary
+from .table import LOOK_AHEAD, Table
 from .text import decoded, too_large
 from .times import moments
 
 PATH = Path("standard input")  # what messages call it
 _AS_A_FILE = "give the table as a file"
+_CHUNK = 2**16  # bytes that are read at once
 _LONGEST_LINE = 2**22  # bytes
 _RECENT = 20  # lines or snapshots that are kept, for comparison with those that follow
 _REMEMBERED = 1000  # snapshots whose exact repeats `row_order: by_time` skips
+_TRIAL_SNAPSHOTS = 5  # within which a log must show its layout
+_SURE_ROWS = 2  # below a header, after which the rows are taken for data whatever their labels
 _LATEST = 2  # snapshots by which a report may be late
+_LIKE_A_TIME = re.compile(r"^\w?\d+$|^\d|\d:\d|\d{4}")  # t1 or May 13 08:00, but not mast 2
 
 
 def stream_reports(reader: ReportReader, stream: io.BufferedReader) -> Iterator[Reports]:
@@ -38,13 +43,13 @@ def stream_reports(reader: ReportReader, stream: io.BufferedReader) -> Iterator[
 
 def _batches(stream: io.BufferedReader) -> Iterator[list[str]]:
     """The lines that have arrived, each time that some have. Only the last can lack its end."""
-    is_wide = stream.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    decoder = codecs.getincrementaldecoder("utf-16" if is_wide else "latin-1")("replace")
+    is_utf16 = stream.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    decoder = codecs.getincrementaldecoder("utf-16" if is_utf16 else "latin-1")("replace")
     line_ends = io.IncrementalNewlineDecoder(decoder, translate=True)
-    carrier = "utf-8" if is_wide else "latin-1"  # in which each line goes on to `decoded`
+    carrier = "utf-8" if is_utf16 else "latin-1"  # in which each line goes on to `decoded`
     unfinished = ""
     while True:
-        chunk = stream.read1(2**16)
+        chunk = stream.read1(_CHUNK)
         text = unfinished + line_ends.decode(chunk, final=not chunk)
         end = text.rfind("\n") + 1 if chunk else len(text)
         unfinished = text[end:]
@@ -59,7 +64,7 @@ def _batches(stream: io.BufferedReader) -> Iterator[list[str]]:
 class _Stream:
     """What is remembered of a stream between its lines."""
 
-    _table: Table  # the header, and the rows of the recent snapshots if they are gathered
+    _table: Table  # the header and the recent rows, which are read again with each new one
     _layout: Layout
 
     def __init__(self, reader: ReportReader) -> None:
@@ -83,7 +88,7 @@ class _Stream:
     def _begin(self, batches: Iterator[list[str]]) -> tuple[Table, list[str]]:
         """Wait until the lines so far can be read as a file. Give its rows, and further lines."""
         lines: list[str] = []
-        most_rows = 5 * self._reader.roster.size + 5  # within which a log must show its layout
+        most_rows = _TRIAL_SNAPSHOTS * (self._reader.roster.size + 1)
         next_trial = 1
         for batch in batches:
             lines += batch
@@ -106,7 +111,8 @@ class _Stream:
         if not is_last and not self._ends_in_data(table, layout):
             raise InputError(f"{PATH}: the last row may yet prove to be a heading")
         if layout.sensor is not None:
-            wanted, entries = reader.entries(table, layout)
+            wanted, sensors = reader.wanted(table, layout, is_whole=False)
+            entries = gathered(wanted, layout, sensors, reader.values, reader.network)
             if len(wanted) < reader.roster.size and not is_last:
                 raise InputError(f"{PATH}: the first snapshot may not be whole")
             if len(set(entries.sensor)) == 1 < min(reader.roster.size, len(wanted)):
@@ -119,11 +125,16 @@ class _Stream:
         return table
 
     def _ends_in_data(self, table: Table, layout: Layout) -> bool:
+        """Whether the layout is now sure, so that no answer would have to be taken back."""
         cells = table.cells[-1]
-        if len(table) > (2 if table.names else _RECENT):
+        has_words = not all(is_number(cells[column]) for column in layout.unused(table))
+        may_lack_quantity = self._reader.network.value_column and not layout.quantity
+        if may_lack_quantity and has_words and layout.sensor is None:
+            return len(table) > _RECENT
+        if len(table) > (_SURE_ROWS if table.names else _RECENT):
             return True
         if layout.labels:
-            return has_digit(cells[layout.labels[0]])
+            return bool(_LIKE_A_TIME.search(cells[layout.labels[0]]))
         has_values = all(self._reader.values.is_value(cell) and "/" not in cell for cell in cells)
         return has_values and not any(map(is_label, table.names))
 
@@ -148,23 +159,27 @@ class _Stream:
         text = before + "".join(lines)
         if lines:
             text = without_cut_line(text, separator, PATH, first_line - len(self._recent_lines))
-        rows = self._table.with_rows(split(text[len(before) :], separator, PATH, first_line))
-        if len(rows):
-            refuse_summary(rows)
-        return rows
+        return self._table.with_rows(split(text[len(before) :], separator, PATH, first_line))
 
     def _finished(self, rows: Table, is_end: bool = False) -> Reports:
         """The snapshots that are now whole: every sensor is in them, or the next has begun."""
         reader = self._reader
         if not len(rows) and not is_end:
             return Reports([], np.empty((0, reader.roster.size)))
-        if not reader.gathers(self._layout):
-            reports = reader.rows_as_snapshots(rows, self._layout, self._answered + 1)
-            self._answered += len(rows)
-            return reports
-
+        table, sensors = reader.wanted(self._table.joined(rows), self._layout, is_whole=False)
+        if reader.gathers(self._layout):
+            return self._gathered(table, sensors, is_end)
         held = len(self._table)
-        table, entries = reader.entries(self._table.joined(rows), self._layout)
+        labels, array = reader.rows_as_snapshots(table, self._layout, self._answered - held + 1)
+        self._answered += len(table) - held
+        self._table = table.take(slice(-_RECENT, None))
+        return Reports(labels[held:], array[held:])
+
+    def _gathered(self, table: Table, sensors: np.ndarray, is_end: bool) -> Reports:
+        """The same where several rows make a snapshot. `table` has the recent rows and the new."""
+        reader = self._reader
+        held = len(self._table)
+        entries = gathered(table, self._layout, sensors, reader.values, reader.network)
         delays = np.maximum.accumulate(entries.snapshot) - entries.snapshot
         is_open = entries.snapshot >= self._answered
         is_late = (entries.row >= held) & ~is_open
@@ -207,4 +222,4 @@ class _Stream:
         if taken:
             yield Reports([reports.labels[row] for row in taken], reports.bits[taken])
         if fault:
-            raise InputError(f"{PATH}: {fault}; {REMEDY}, but it can sort only a file")
+            raise InputError(f"{PATH}: {fault}; {remedy(pair)} (only a file can be sorted)")

@@ -12,6 +12,7 @@ import numpy as np
 from ..base.checks import InputError
 from .cells import (
     EMPTY,
+    LONGEST_PHRASE,
     SPREADSHEET_ERROR,
     UNCOMPUTED,
     counts_rows,
@@ -26,6 +27,7 @@ from .times import is_time
 
 Row = tuple[int, list[str]]  # its line in the file, from 1, and its cells
 LOOK_AHEAD = 200  # rows that are searched for the header
+COMMENT_STARTS = ("#", "```", "[Data]")
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "average", "mean"}
 SUMMARIES = {
@@ -89,16 +91,19 @@ class Table:
         cells = np.vstack([self.cells, later.cells])
         return replace(self, cells=cells, lines=np.r_[self.lines, later.lines], unread=None)
 
+    def is_remark(self, cells: list[str]) -> bool:
+        """Whether a row is a comment, or a title or a header that comes again."""
+        if cells[0].startswith(COMMENT_STARTS) and is_comment(cells, self.separator):
+            return True
+        return trimmed(cells) in self.remarks
+
     def with_rows(self, rows: Iterable[Row]) -> "Table":
-        """The table with these rows in place of its own, but without comments and remarks."""
+        """The table with these rows in place of its own, but without remarks."""
         width = self.width
-        remark_starts = {cells[0] for cells in self.remarks}
         all_cells: list[str] = []
         lines = []
         for line, cells in rows:
-            if cells[0] in remark_starts and trimmed(cells) in self.remarks:
-                continue
-            if cells[0].startswith(("#", "```")) and is_comment(cells, self.separator):
+            if self.is_remark(cells):
                 continue
             if len(cells) != width:
                 if len(cells) < width or any(cells[width:]):
@@ -134,7 +139,7 @@ class Table:
 
     def _error(self, line: int, column: int, problem: str) -> InputError:
         place = f"{self.path}, row {line}, column {column + 1}"
-        name = " ".join(self.name(column)[:60].split())
+        name = " ".join(self.name(column)[:LONGEST_PHRASE].split())
         return InputError(f"{place} ({name}): {problem}" if name else f"{place}: {problem}")
 
     def refuse_spreadsheet_errors(self, columns: Iterable[int]) -> None:
@@ -168,7 +173,7 @@ def is_comment(cells: list[str], separator: str) -> bool:
     if first.lower() in EMPTY or SPREADSHEET_ERROR.fullmatch(first):
         return False
     is_one_text = separator == " " or not any(cells[1:])
-    return bool(re.match(r"```|#(\D|$)" if is_one_text else "# ", first))
+    return bool(re.match(r"```|\[Data\]$|#(\D|$)" if is_one_text else "# ", first))
 
 
 def find_table(
@@ -178,8 +183,6 @@ def find_table(
     rows = iter(rows)
     top = list(islice(rows, LOOK_AHEAD))
     header_at, start = _header_and_first_row([cells for _, cells in top], expected, separator)
-    while header_at is not None and start < len(top) and _is_section_name(top, header_at, start):
-        start += 1
     body = [cells for _, cells in top[start:] if not is_comment(cells, separator)]
     if not body:
         raise InputError(f"{path}: there are no rows of data")
@@ -201,7 +204,8 @@ def find_table(
         _refuse_data_above(blank, top[:header_at], expected)
 
     rows = chain(top[start:], rows)
-    table = blank.with_rows(islice(rows, expected.most_rows and 2 * expected.most_rows))
+    with_comments = 2 * expected.most_rows if expected.most_rows else None
+    table = blank.with_rows(islice(rows, with_comments))
     if expected.most_rows and (len(table) > expected.most_rows or next(rows, None)):
         raise too_large(path, f"{expected.most_rows} rows")
     if not len(table):
@@ -254,12 +258,6 @@ def _holds_data(cells: list[str], expected: Expected) -> bool:
     return expected.is_recording and any(map(is_time, cells)) and expected.is_value(cells[-1])
 
 
-def _is_section_name(top: list[Row], header_at: int, row: int) -> bool:
-    """Whether a row directly below the header is like `[Data]`."""
-    cells = top[row][1]
-    return len(cells) == 1 < len(top[header_at][1]) and not has_digit(cells[0])
-
-
 def _names(header: list[str], body: list[list[str]], separator: str, quotes: bool) -> list[str]:
     """A name for each column, though the header may be one short.
 
@@ -302,6 +300,8 @@ def _refuse_data_above(table: Table, above: list[Row], expected: Expected) -> No
 
 def refuse_summary(table: Table) -> None:
     """Below times, `Max` is a summary. Below names it may be one more, though `Total` is not."""
+    if not len(table):
+        return
     summaries = SUMMARIES if has_digit(table.cells[0, 0]) else _TOTALS
     label = table.cells[-1, 0]
     if simplified(label) in summaries:

@@ -11,12 +11,23 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .cells import LONGEST_PHRASE
+
 DAY = 86_400  # seconds
 _LONGEST_LONE_STEP = 11 * 3600  # seconds; a 12-hour clock goes back by more when it reaches 1:00
+_MIDNIGHT_JUMP = 18 * 3600  # seconds; a time of day that jumps by more has passed midnight
+_MANY_LABELS = 100  # beyond which pandas is the faster at ISO dates
 _DATE = re.compile(
     r"[0-9]{1,4}[-/. ]+(?:[0-9]{1,2}|[^\W\d]{3,9})[-/., ]+[0-9]{1,4}"  # 2024-05-13, 13 May 2024
     r"|[^\W\d]{3,9}\.? [0-9]{1,2},? [0-9]{4}"  # May 13, 2024
 )
+_RESPELLINGS = {  # other ways to write a time, and how each becomes a usual one
+    re.compile(r"(\d{4})[年년] ?(\d+)[月월] ?(\d+)[日일] ?"): r"\1-\2-\3 ",
+    re.compile(r"(\d+)[時时] ?(\d\d)分(\d\d)秒"): r"\1:\2:\3",
+    re.compile(r"(\d+) ?[h時时] ?(\d\d)分?$"): r"\1:\2",  # 08h30
+    re.compile(r"(/\d{4}):"): r"\1 ",  # 14/May/2024:08:30:00
+    re.compile(r" Uhr$"): "",
+}
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _HOUR_AND_MINUTE = re.compile(r"[0-9]{1,2}:[0-5][0-9]")
 _CLOCK = re.compile(
@@ -57,8 +68,18 @@ class Stamp(NamedTuple):
 
 def stamp_of(label: str) -> Stamp | None:
     """A date, a time of day, or both. None if the label is none of these."""
-    if len(label) > 60:
+    if len(label) > LONGEST_PHRASE:
         return None
+    return _usual_stamp(label) or _usual_stamp(_respelt(label))
+
+
+def _respelt(label: str) -> str:
+    for spelling, usual in _RESPELLINGS.items():
+        label = spelling.sub(usual, label).strip()
+    return label
+
+
+def _usual_stamp(label: str) -> Stamp | None:
     found = _HOUR_AND_MINUTE.search(label)
     if found:
         clock, rest = _clock(label[found.start() :])
@@ -66,8 +87,9 @@ def stamp_of(label: str) -> Stamp | None:
         return Stamp(day, *clock) if clock and day is not None else None
     digits = _COMPACT.fullmatch(label) or _SPACED.fullmatch(label)
     if digits:
-        year, month, date, hour, minute, second = (int(each or 0) for each in digits.groups()[:6])
-        return Stamp(f"{year}-{month:02}-{date:02}", 3600 * hour + 60 * minute + second, digits[7])
+        *fields, zone = digits.groups()
+        year, month, date, hour, minute, second = (int(field or 0) for field in fields)
+        return Stamp(f"{year}-{month:02}-{date:02}", 3600 * hour + 60 * minute + second, zone)
     return Stamp(label, 0, "") if _DATE.fullmatch(label) else None
 
 
@@ -88,7 +110,9 @@ def _clock(text: str) -> tuple[tuple[float, str] | None, str]:
     if half:
         hours = hours % 12 + (12 if half in "pP" else 0)
     clock = 3600 * hours + 60 * int(minute) + float(second.replace(",", ".") or 0)
-    return (clock, zone) if clock <= DAY else None, rest.lstrip(",")
+    if clock > DAY:
+        return None, ""
+    return (clock, zone), rest.lstrip(",")
 
 
 def is_time(cell: str) -> bool:
@@ -111,7 +135,7 @@ def moments(labels: Sequence[str]) -> np.ndarray:
     """
     with suppress(ValueError):
         return np.array([float(label.replace(",", ".") or "nan") for label in labels])
-    if len(labels) > 100 and re.match(r"\d{4}-\d\d-", labels[0]):  # pandas reads these faster
+    if len(labels) > _MANY_LABELS and re.match(r"\d{4}-\d\d-", labels[0]):
         with suppress(ValueError):
             times = pd.to_datetime(list(labels), format="ISO8601", utc=True, cache=False)
             return (times - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
@@ -120,7 +144,7 @@ def moments(labels: Sequence[str]) -> np.ndarray:
     days = tuple(dict.fromkeys(stamp.day for stamp in stamps if stamp.day))
     if not days:
         is_known = ~np.isnan(seconds)
-        seconds[is_known] = np.unwrap(seconds[is_known], discont=0.75 * DAY, period=DAY)
+        seconds[is_known] = np.unwrap(seconds[is_known], discont=_MIDNIGHT_JUMP, period=DAY)
         return seconds
     midnight_of = dict(zip(days, _midnights(days), strict=True))
     return seconds + [midnight_of.get(stamp.day, np.nan) for stamp in stamps]
@@ -192,7 +216,8 @@ def _interval_of_clock(clock: float, zone: str, seconds: float) -> tuple[str, fl
     start = f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
     if fraction:
         start += f".{fraction:06}".rstrip("0")
-    return start + (f" {zone}" if zone[:3].isalpha() and len(zone) > 2 else zone), delay / 1e6
+    is_named_zone = re.match("[A-Za-z]{3}", zone)  # CET, unlike Z or +02:00
+    return start + (f" {zone}" if is_named_zone else zone), delay / 1e6
 
 
 def _unit_of_number(label: str, column_name: str) -> Decimal:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -18,7 +17,8 @@ _GROUPED = re.compile(r"[-+]?\d{1,3}([ ,.'’]\d{3})+([.,]\d+)?")  # 1,234.5 or 
 _LIST_IT = "if it stands for no report, list it in the key missing"
 _EXAMPLES = 100  # cells from the start of a stream that show its decimal mark
 _SMALL_COUNT = 5  # a sensor that reads so little may also read 0
-_MANY_BLANKS = 10  # so many empty cells, among nothing but ones, are no chance
+_MANY_DASHES = 3  # so many from one sensor, among nothing but ones, are no chance
+_MANY_BLANKS = 10  # the same for empty cells
 
 
 class Values:
@@ -35,7 +35,7 @@ class Values:
         self._users_of_unit: dict[str, np.ndarray] = {}  # a mask of sensors; "" is a bare number
         self._stated_unit: dict[int, str] = {}  # by sensor, from a header
         self._examples: dict[Any, list[str]] = {}  # by file
-        self._has_zeros: set[Any] = set()  # the files in which a 0 has been seen
+        self._has_zeros: dict[Any, np.ndarray] = {}  # by file, the sensors that have written 0
         self._words: set[str] = set()
         self._numbers: list[float] = []
         if not isinstance(missing, list | tuple):
@@ -96,7 +96,7 @@ class Values:
             for unit in pd.unique(units[has_unit]):
                 self._check_unit(table, columns, sensors, unit, (has_unit & (units == unit))[codes])
         values = numbers[codes]
-        self._refuse_hidden_zeros(table, columns, values, set(distinct[np.isnan(numbers)]))
+        self._refuse_hidden_zeros(table, columns, sensors, values, set(distinct[np.isnan(numbers)]))
         return values
 
     def _parsed(
@@ -117,8 +117,11 @@ class Values:
         if self.readings:
             return values if self._users_of_unit.keys() <= {""} else None
         is_zero = values == 0
-        are_bits = is_zero.any() and (is_zero | (values == 1) | np.isnan(values)).all()
-        return values.astype(np.float32) if are_bits else None
+        is_one = values == 1
+        are_bits = (is_zero | is_one | np.isnan(values)).all()
+        has_only_ones = is_one.any(axis=0) & ~is_zero.any(axis=0)
+        may_hide_zeros = np.isnan(values[:, has_only_ones]).any()
+        return values.astype(np.float32) if are_bits and not may_hide_zeros else None
 
     def _refuse(self, table: Table, columns: list[int], cell: str) -> Quantity:
         if not self.readings:
@@ -132,25 +135,35 @@ class Values:
         raise table.error_at(cell, columns, f"{quoted(cell)} {problem}")
 
     def _refuse_hidden_zeros(
-        self, table: Table, columns: list[int], values: np.ndarray, distinct: set[str]
+        self,
+        table: Table,
+        columns: list[int],
+        sensors: np.ndarray,
+        values: np.ndarray,
+        gaps: set[str],
     ) -> None:
-        """A spreadsheet can show 0 as a dash or a blank. Suspect that if no 0 is written."""
-        has_zero = (values == 0).any(axis=0)
-        sizes = np.abs(values[np.isfinite(values)])
-        if has_zero.any():
-            self._has_zeros.add(table.path)
-        is_without_zeros = table.path not in self._has_zeros
-        for mark in sorted({*DASHES, ""} & distinct - self._words):
-            marks = (table.cells[:, columns] == mark).sum(axis=0)
-            if self.readings:  # only where the readings come near 0
-                is_near = len(sizes) and sizes.min() <= max(_SMALL_COUNT, np.median(sizes) / 10)
-                is_doubted = mark and is_without_zeros and is_near
-            elif mark:  # some columns alone may have been formatted so
-                has_only_ones = ~has_zero & (values == 1).any(axis=0)
-                is_doubted = is_without_zeros or (has_only_ones & (marks > 2)).any()
+        """A spreadsheet can show 0 as a dash or a blank. Suspect that where no 0 is written.
+
+        `gaps` are the spellings of no report in these cells.
+        """
+
+        def by_sensor(is_counted: np.ndarray) -> np.ndarray:
+            return np.bincount(sensors[is_counted], minlength=self._sensor_count)
+
+        has_zeros = self._has_zeros.setdefault(table.path, np.zeros(self._sensor_count, bool))
+        has_zeros[sensors[values == 0]] = True
+        for mark in sorted({*DASHES, ""} & gaps - self._words):
+            if self.readings:
+                is_doubted = bool(mark) and not has_zeros.any() and _come_near_zero(values)
             else:
-                are_many = marks.sum() >= max(len(sizes), _MANY_BLANKS)
-                is_doubted = is_without_zeros and len(sizes) and are_many
+                marks = by_sensor(table.cells[:, columns] == mark)
+                ones = by_sensor(values == 1)
+                if not has_zeros.any():
+                    are_many = ones.any() and marks.sum() >= max(ones.sum(), _MANY_BLANKS)
+                    is_doubted = bool(mark or are_many)
+                else:  # some columns alone may have been formatted so
+                    many = _MANY_DASHES if mark else np.maximum(ones, _MANY_BLANKS)
+                    is_doubted = bool((~has_zeros & (ones > 0) & (marks >= many)).any())
             if is_doubted:
                 problem = f"{quoted(mark)} could mean 0 or no report"
                 raise table.error_at(mark, columns, f"{problem}; write 0 if it is 0, or {_LIST_IT}")
@@ -169,21 +182,23 @@ class Values:
                     cell = quoted(table.cells[row, columns[place]])
                     earlier = f"are in {other}" if other else "have no unit"
                     problem = f"this sensor's other readings {earlier}, unlike {cell}"
-                    raise table.error(
-                        row, columns[place], f"{problem}; export them all in one unit"
-                    )
+                    remedy = "export them all in one unit"
+                    raise table.error(row, columns[place], f"{problem}; {remedy}")
         is_user = self._users_of_unit.setdefault(unit, np.zeros(self._sensor_count, bool))
         is_user[sensors[has_it]] = True
 
-    def check_stated_units(
-        self, table: Table, column: int, units: Sequence[tuple[int, str]]
-    ) -> None:
+    def check_stated_units(self, table: Table, column: int, unit_of: dict[int, str]) -> None:
         """Refuse a header that gives a sensor another unit than an earlier table gave it."""
-        for sensor, unit in units if self.readings else []:
+        for sensor, unit in unit_of.items() if self.readings else []:
             earlier = self._stated_unit.setdefault(sensor, unit) if unit else unit
             if _usual_spelling(unit) != _usual_spelling(earlier):
                 problem = f"this says {quoted(unit)} where an earlier table says {quoted(earlier)}"
                 raise table.error(None, column, f"{problem}; export both in one unit")
+
+
+def _come_near_zero(readings: np.ndarray) -> bool:
+    sizes = np.abs(readings[np.isfinite(readings)])
+    return len(sizes) > 0 and sizes.min() <= max(_SMALL_COUNT, np.median(sizes) / 10)
 
 
 @lru_cache(maxsize=256)

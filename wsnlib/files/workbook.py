@@ -43,7 +43,10 @@ def read_workbook(data: bytes, path: Path, expected: Expected) -> Table:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         name, grid = _chosen_sheet(book, path, expected)
         merges = book.get_sheet_by_name(name).merged_cell_ranges or []
-        blocks = [_Block(range(a[0], b[0] + 1), range(a[1], b[1] + 1)) for a, b in merges]
+        blocks = [
+            _Block(range(top, bottom + 1), range(left, right + 1))
+            for (top, left), (bottom, right) in merges
+        ]
         if "content.xml" in xml:
             blocks += _ods_blocks(xml["content.xml"], name)
         elif "xl/workbook.xml" in xml:
@@ -124,9 +127,8 @@ def _fill(grid: Grid, blocks: list[_Block]) -> None:
             grid.setdefault(rows.start, {}).update(dict.fromkeys(columns, error))
             continue
         text = grid.get(rows.start, {}).get(columns.start, "")
-        is_heading = not any(
-            re.match(r"[-+<>]?\d", cell) for cell in grid.get(rows[0], {}).values()
-        )
+        first_row = grid.get(rows.start, {}).values()
+        is_heading = not any(re.match(r"[-+<>]?\d", cell) for cell in first_row)
         filled = columns[:1] if is_heading else columns[: width - columns.start]
         for row in filter(grid.__contains__, rows):
             grid[row].update(dict.fromkeys(filled, text))
