@@ -12,11 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import nbformat
-from nbconvert.preprocessors import (
-    ClearOutputPreprocessor,
-    CoalesceStreamsPreprocessor,
-    Preprocessor,
-)
+from nbconvert.preprocessors import ClearOutputPreprocessor, CoalesceStreamsPreprocessor
 from papermill.parameterize import parameterize_notebook
 
 from wsnlib.base.checks import InputError
@@ -198,21 +194,15 @@ def open_for_answer(cell: Any) -> str:
     return cell.metadata.pop("starter", blank)
 
 
-class Starters(Preprocessor):
-    """Puts starter code or an empty answer in a solution's place, and clears a check's output."""
-
-    def preprocess_cell(self, cell: Any, resources: Any, index: int) -> tuple[Any, Any]:
-        if "solution" in tags(cell):
-            cell.source = open_for_answer(cell)
-        if _is_exercise(cell, "code"):
-            cell.outputs = []
-            cell.execution_count = None
-        return cell, resources
-
-
 def with_starters(notebook: Any) -> Any:
     """The notebook with each question's points, and starter code in place of its solution."""
-    notebook, _ = Starters().preprocess(with_points(notebook), {})
+    notebook = with_points(notebook)
+    for cell in notebook.cells:
+        if "solution" in tags(cell):
+            cell.source = open_for_answer(cell)
+        if _is_exercise(cell, "code"):  # its outputs are those of the model solution
+            cell.outputs = []
+            cell.execution_count = None
     return notebook
 
 

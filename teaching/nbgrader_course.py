@@ -144,7 +144,7 @@ class Examine(Preprocessor):
                     Files(folder),
                     seconds,
                     test.strip() or None,
-                    is_attempted=function not in untouched,
+                    attempted=function not in untouched,
                 )
                 stored.outputs = [_output(verdict)]
         return nb, resources
@@ -172,7 +172,7 @@ def configure(config: Any, seconds: int = 60) -> Any:
     return config
 
 
-def api(folder: Path, seconds: int = 60) -> Any:
+def api(folder: Path) -> Any:
     """nbgrader, for the course in this folder."""
     from nbgrader.apps import NbGraderAPI
 
@@ -182,7 +182,7 @@ def api(folder: Path, seconds: int = 60) -> Any:
     if tools not in search_path.split(os.pathsep):
         os.environ["PATH"] = tools + os.pathsep + search_path
 
-    config = configure(Config(), seconds)
+    config = configure(Config())
     config.CourseDirectory.root = str(folder.resolve())
     logging.disable(logging.WARNING)  # it looks for an exchange, which we do not use
     try:
@@ -199,19 +199,17 @@ def _write_config(path: Path) -> None:
 
 def write_course(
     folder: Path, notebooks: dict[str, Any], keys: dict[str, Any] | None, data: dict[str, bytes]
-) -> dict[str, Any]:
-    """Write source/, release/ and the gradebook, keeping any grades; return the assignments."""
+) -> None:
+    """Write source/, release/ and the gradebook, keeping any grades."""
     folder.mkdir(parents=True, exist_ok=True)
     _write_config(folder / "nbgrader_config.py")
     grader = api(folder)
     files = companions(data)
 
-    assignments = {}
     for name, notebook in notebooks.items():
         source = source_edition(notebook, keys, given={f"{name}.ipynb", *files})
         if not any(map(is_test, source.cells)):
             continue
-        assignments[name] = source
         home = folder / "source" / name
         home.mkdir(parents=True, exist_ok=True)
         write_whole(home / f"{name}.ipynb", nbformat.writes(source))
@@ -221,4 +219,3 @@ def write_course(
             report = grader.generate_assignment(name)
         if not report["success"]:
             raise InputError(f"nbgrader refused {name}: {report['log'].strip()[-_LOG_TAIL:]}")
-    return assignments

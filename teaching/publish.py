@@ -1,7 +1,7 @@
-"""What the editions of the study share: the notebooks that they are made from, and their folders.
+"""What the commands behind `make html`, `make coursework` and `make refresh` have in common.
 
-The editions are the book, the coursework and the committed notebooks themselves. `source` is a
-parameter file's path or name.
+Each turns the notebooks into an edition of the study, such as "coursework". `source` is the path or
+the name of the parameter file that it is made with.
 """
 
 import json
@@ -25,7 +25,7 @@ def is_paper(source: str) -> bool:
 
 
 def _owner_line(folder: Path, source: str) -> str:
-    """It stays true if the folder and the parameter file are moved together."""
+    """Names the parameter file by a relative path, so that the two can be moved together."""
     name = params.shipped_name(source) or "./" + params.seen_from(folder, params.locate(source))
     return f"# Written by wsnlib, from {json.dumps(name)}\n"
 
@@ -43,6 +43,7 @@ def edition_folder(edition: str, source: str) -> Path:
 
 
 def record_owner(folder: Path, source: str) -> None:
+    """Note in the folder which parameter file it was made from, for `edition_folder` to check."""
     if not is_paper(source):
         write_whole(folder / _OWNER_FILE, _owner_line(folder, source))
 

@@ -18,10 +18,10 @@ from packaging.version import Version
 import wsnlib
 from wsnlib.base.disk import write_whole
 from wsnlib.course.problems import RECORD, Arguments
-from wsnlib.study import params
 
 from . import editions
 from .problems import RECIPES, Formula, Recipe
+from .publish import committed
 
 RELEASED = Path(__file__).with_name("released")
 _CASES = 12
@@ -125,7 +125,7 @@ def releases() -> list[dict[str, Any]]:
 
 def renew() -> None:
     """Write both records from the notebooks and the formulas as they now stand."""
-    notebooks = {path.stem: editions.read(path) for path in params.notebooks()}
+    notebooks = committed()
     _write_problems(notebooks)
     write_release(wsnlib.__version__, notebooks)
 

@@ -17,6 +17,7 @@ cell_runner       runs the cells inside the sandbox
 mark_sheet        holds the marks, and lays out marks.csv
 rendering         shows a student's cell as HTML, with its formulas and pictures
 feedback          lays out the students' pages, and the lecturer's page of written answers
+results           saves the marks and the pages
 
 The command itself is `__main__`. `teaching.nbgrader_course` marks with `examiner` too.
 """
@@ -25,16 +26,15 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from wsnlib.base.checks import InputError, logger
-from wsnlib.base.disk import write_whole
+from wsnlib.base.checks import InputError
 
 from ..editions import Exercise
-from . import feedback, mark_sheet
 from .examiner import Verdict, examine, sentences
 from .hand_ins import Student, Upload, uploads_by_student
 from .interpreter import Files
 from .mark_sheet import Marks
 from .model_chapters import ModelChapter, current_chapters, recorded_chapters
+from .results import drafts_folder, write_results
 from .sandbox import require_sandbox
 from .student_notebook import Cell
 from .student_work import Notebook, gather
@@ -52,7 +52,7 @@ def _best_verdict(notebooks: list[Notebook], exercise: Exercise, seconds: float)
     for notebook in notebooks:
         attempted = is_attempted(notebook.cells, exercise)
         verdict = examine(
-            notebook.cells, exercise.function, notebook.files, seconds, is_attempted=attempted
+            notebook.cells, exercise.function, notebook.files, seconds, attempted=attempted
         )
         if verdict.passed or len(notebooks) == 1:
             return verdict
@@ -75,7 +75,8 @@ def _mark_model_solutions(chapter: ModelChapter, seconds: float) -> None:
 def _all_written(notebooks: list[Notebook], exercise: Exercise) -> list[tuple[Cell, ...]]:
     """An answer that the lecturer marks. If a student's notebooks differ, all are shown."""
     answers = [written_answer(notebook.cells, exercise) for notebook in notebooks]
-    return list(dict.fromkeys(filter(None, answers)))
+    distinct = dict.fromkeys(answers)
+    return [answer for answer in distinct if answer]
 
 
 def _edition(notebooks: list[Notebook]) -> ModelChapter:
@@ -112,76 +113,24 @@ def _mark_class(
     course: list[ModelChapter],
     seconds: float,
 ) -> list[Marks]:
+    """Mark each student by the editions in `course`.
+
+    When a chapter first turns up, the model solutions of its `current` edition are tried.
+    """
     class_marks = []
-    unproven = {chapter.number: chapter for chapter in current}  # whose solutions are not yet tried
+    untried = {chapter.number: chapter for chapter in current}
     for student, files in uploads.items():
         with _scratch_folder() as scratch:
             work = gather(files, Path(scratch), course)
             marks = Marks(student, notes=work.notes)
             for number in sorted(work.notebooks):
-                if number in unproven:
-                    _mark_model_solutions(unproven.pop(number), seconds)
+                if number in untried:
+                    _mark_model_solutions(untried.pop(number), seconds)
                 _mark_chapter(marks, work.notebooks[number], seconds)
         class_marks.append(marks)
         total = marks.total(list(marks.chapters.values()))
         print(f"{student.name}: {total} automatic points", flush=True)
     return class_marks
-
-
-def _free_paths(folder: Path) -> list[Path]:
-    """Where the feedback, the written answers and the marks go. All three get the same number."""
-    number = 1
-    while True:
-        ending = f"-{number}" if number > 1 else ""
-        names = [f"feedback{ending}", f"written-answers{ending}.html", f"marks{ending}.csv"]
-        paths = [folder / name for name in names]
-        if not any(path.exists() or path.is_symlink() for path in paths):
-            return paths
-        number += 1
-
-
-def _assigned(class_marks: list[Marks]) -> list[ModelChapter]:
-    """The chapters in which anyone has answered anything, each in its most common edition."""
-    assigned = []
-    untouched = []
-    for number in sorted({number for marks in class_marks for number in marks.chapters}):
-        in_use = [marks.chapters[number] for marks in class_marks if number in marks.chapters]
-        most_common = max(in_use, key=in_use.count)
-        if any(number in marks.attempted for marks in class_marks):
-            assigned.append(most_common)
-        else:
-            untouched.append(most_common.name)
-    if untouched:
-        logger.warning("not marked, since nobody answered anything there: %s", ", ".join(untouched))
-    return assigned
-
-
-def _write_results(class_marks: list[Marks], drafts: Path, folder: Path) -> Path:
-    """Write all into `drafts`, and only then move it into `folder`. Return the marks' path."""
-    assigned = _assigned(class_marks)
-    pages = drafts / "feedback"
-    pages.mkdir()
-    for name, page in feedback.student_pages(class_marks, assigned).items():
-        write_whole(pages / name, page)
-    answers = drafts / "answers.html"
-    write_whole(answers, feedback.written_answers_page(class_marks, assigned))
-    sheet = drafts / "marks.csv"
-    write_whole(sheet, mark_sheet.as_csv(class_marks, assigned))
-
-    paths = _free_paths(folder)
-    for draft, path in zip([pages, answers, sheet], paths, strict=True):
-        draft.rename(path)
-    return paths[-1]
-
-
-def _drafts_folder(folder: Path) -> tempfile.TemporaryDirectory[str]:
-    """It is made before marking begins, so that no hour is spent on marks that cannot be saved."""
-    try:
-        return tempfile.TemporaryDirectory(prefix=".marks-", dir=folder)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: the marks cannot be written there ({error.strerror})"
-        ) from None
 
 
 def mark(folder: Path, seconds: int = 60) -> Path:
@@ -196,6 +145,6 @@ def mark(folder: Path, seconds: int = 60) -> Path:
     results_folder = folder if folder.is_dir() else folder.parent
     with ExitStack() as stack:
         uploads = uploads_by_student(folder, sorted({chapter.name for chapter in course}), stack)
-        drafts = Path(stack.enter_context(_drafts_folder(results_folder)))
+        drafts = Path(stack.enter_context(drafts_folder(results_folder)))
         class_marks = _mark_class(uploads, current, course, seconds)
-        return _write_results(class_marks, drafts, results_folder)
+        return write_results(class_marks, drafts, results_folder)

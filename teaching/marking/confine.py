@@ -1,6 +1,7 @@
 """Runs Python in the sandbox: python confine.py PATHS ARGUMENTS...
 
-PATHS holds the arguments of `_limit_files`, as JSON.
+PATHS holds the arguments of `_limit_files`, as JSON: the `home` that may be written, the paths that
+are `readable`, and those within them that stay `hidden`.
 
 The process gives up its rights, for itself and for all that it starts, and then becomes a new
 Python with those arguments. Linux has two mechanisms for this, and neither needs an administrator.

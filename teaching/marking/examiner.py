@@ -30,8 +30,9 @@ class _Step(NamedTuple):
 
 
 class _Outcome(NamedTuple):
-    """What went wrong in one run of the steps."""
+    """How one run of the steps ended, and what went wrong on the way."""
 
+    passed: bool
     test_failures: list[Failure]
     cell_failures: list[Failure]
 
@@ -73,11 +74,9 @@ def _steps(cells: list[Cell], function: str, test: str) -> list[_Step]:
     return steps
 
 
-def _run(
-    steps: list[_Step], files: Files, seconds: float, only_definitions: bool
-) -> _Outcome | None:
-    """Run the steps in a new interpreter until a test passes, and then return None."""
-    outcome = _Outcome([], [])
+def _run(steps: list[_Step], files: Files, seconds: float, only_definitions: bool) -> _Outcome:
+    """Run the steps in a new interpreter, until a test passes."""
+    outcome = _Outcome(passed=False, test_failures=[], cell_failures=[])
     with fresh_interpreter(files) as interpreter:
         for step in steps:
             try:
@@ -86,7 +85,7 @@ def _run(
                 outcome.test_failures.append(Failure(InterpreterLost.__name__, str(loss)))
                 break
             if step.is_test and not failure:
-                return None
+                return outcome._replace(passed=True)
             if failure:
                 failures = outcome.test_failures if step.is_test else outcome.cell_failures
                 failures.append(failure)
@@ -117,23 +116,25 @@ def examine(
     files: Files,
     seconds: float,
     test: str | None = None,
-    is_attempted: bool = True,
+    attempted: bool = True,
 ) -> Verdict:
     """Run a student's cells, each for at most `seconds`, and test the function.
 
     Most answers need nothing but the notebook's imports and definitions, so those are tried first.
     If the function then fails, the whole notebook is run, unless it still has only starter code.
+    `attempted` says whether the student has written anything for this exercise.
     """
     steps = _steps(cells, function, test or hidden_test(function))
     outcome = _run(steps, files, seconds, only_definitions=True)
-    if outcome is None:
+    if outcome.passed:
         return Verdict(passed=True)
 
     # The saved outputs show that `check` accepted the function on the student's computer.
     was_accepted = any(f"Correct: {function} passes." in cell.printed for cell in cells)
-    if is_attempted or was_accepted or not outcome.hints:
+    has_only_starter = outcome.hints and not attempted and not was_accepted
+    if not has_only_starter:
         whole = _run(steps, files, seconds, only_definitions=False)
-        if whole is None:
+        if whole.passed:
             return Verdict(passed=True)
         if whole.hints or not outcome.hints:  # a crash may have kept it from the answer
             outcome = whole

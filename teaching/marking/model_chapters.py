@@ -9,10 +9,9 @@ single sign is relied on.
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
-from wsnlib.study import params
-
 from .. import editions, records
 from ..editions import QUESTION, Exercise
+from ..publish import committed
 from .student_notebook import Cell, calls_check, cells_of
 
 
@@ -40,7 +39,7 @@ def _model_chapter(name: str, notebook: Any) -> ModelChapter:
 
 def current_chapters() -> list[ModelChapter]:
     """The study's notebooks as they now stand."""
-    return [_model_chapter(path.stem, editions.read(path)) for path in params.notebooks()]
+    return [_model_chapter(name, notebook) for name, notebook in committed().items()]
 
 
 def recorded_chapters() -> list[ModelChapter]:
