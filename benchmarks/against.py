@@ -1,6 +1,8 @@
-"""The whole study and the kernel beside another commit's: `python benchmarks/against.py COMMIT`.
+"""Time this commit beside another: `python benchmarks/against.py COMMIT [WHAT ...]`.
 
-Both commits are cloned afresh and use this Python, so run it in an environment that suits both.
+Each WHAT is a notebook or a result, as for `wsnlib run --only`, or `all` for the whole study. The
+default is one figure and notebook 06. Both commits are cloned afresh and use this Python, so run
+it in an environment that suits both.
 """
 
 import os
@@ -12,19 +14,22 @@ from pathlib import Path
 from statistics import mean, median
 from typing import NamedTuple
 
+import pandas
 import psutil
 from bench import show
 
 ROOT = Path(__file__).parent.parent
-KERNEL_ROUNDS = 7
+DEFAULT = ["figure_4_4", "06"]
+KERNEL_ROUNDS = 3
 KERNEL_TIMING = """
 import sys; sys.path.insert(0, "benchmarks")
 from bench import FOUR, TRIALS, seconds, snapshots, wsnlib
 for scenario in wsnlib.Scenario(), wsnlib.Scenario(bit_error=0.1):
     bits = snapshots(scenario, TRIALS)
-    wsnlib.statistics(scenario, bits[:100], FOUR)  # compile, and build the tables
+    wsnlib.statistics(scenario, bits[::10], FOUR)  # build the tables
     print(1e6 * seconds(lambda: wsnlib.statistics(scenario, bits, FOUR)) / len(bits))
 """
+COMPILING = "import wsnlib; wsnlib.simulate(wsnlib.Scenario(position_bins=5), 10_000)"
 
 
 class Cost(NamedTuple):
@@ -40,19 +45,23 @@ def clone(commit, folder):
 
 
 def environment(folder):
-    """With these, make uses this Python as it would a conda environment, on the clone's code."""
-    return os.environ | {
-        "CONDA_DEFAULT_ENV": "wsnlib",
-        "CONDA_PREFIX": sys.prefix,
-        "PYTHONPATH": str(folder),
-        "TQDM_DISABLE": "1",
-    }
+    return os.environ | {"PYTHONPATH": str(folder), "TQDM_DISABLE": "1"}
 
 
-def cold_make(folder):
-    """`make` in a new clone, where no result is up to date and nothing is compiled."""
+def python(folder, code):
+    """What this code prints with the clone's wsnlib."""
+    return subprocess.check_output(
+        [sys.executable, "-c", code], cwd=folder, env=environment(folder)
+    )
+
+
+def cost_of(what, folder):
+    """Run part of the study at the paper's size, into a new output folder."""
+    command = [sys.executable, "-m", "wsnlib", "run", "paper", "--out", f"build/{what}"]
+    if what != "all":
+        command += ["--only", what]
     start = time.perf_counter()
-    process = psutil.Popen(["make"], cwd=folder, env=environment(folder), stdout=sys.stderr)
+    process = psutil.Popen(command, cwd=folder, env=environment(folder), stdout=sys.stderr)
     peak = 0
     while process.poll() is None:
         try:
@@ -60,17 +69,21 @@ def cold_make(folder):
         except psutil.NoSuchProcess:  # a kernel has just ended
             continue
         peak = max(peak, resident)
-        time.sleep(0.25)
+        time.sleep(0.1)
     if process.returncode:
-        sys.exit(f"make failed in {folder}")
+        sys.exit(f"{what} failed in {folder}")
     return Cost(time.perf_counter() - start, peak / 1e9)
 
 
 def kernel_microseconds(folder):
     """Per trial of the four grid rules; the mean of an ideal and a noisy channel."""
-    command = [sys.executable, "-c", KERNEL_TIMING]
-    printed = subprocess.check_output(command, cwd=folder, env=environment(folder))
-    return mean(map(float, printed.split()))
+    return mean(map(float, python(folder, KERNEL_TIMING).split()))
+
+
+def largest_change(theirs, ours):
+    """In any entry of Tables 2 and 3, between two output folders."""
+    before, after = (pandas.read_csv(folder / "detection.csv").pd for folder in (theirs, ours))
+    return (after - before).abs().max()
 
 
 def row(what, theirs, ours):
@@ -85,21 +98,27 @@ def row(what, theirs, ours):
 def main():
     theirs = clone(sys.argv[1], ROOT / "build/against/theirs")
     ours = clone("HEAD", ROOT / "build/against/ours")
-    their_make = cold_make(theirs)
-    our_make = cold_make(ours)
+    parts = sys.argv[2:] or DEFAULT
+    for folder in theirs, ours:
+        python(folder, COMPILING)
+
+    rows = []
+    for what in parts:
+        their_cost = cost_of(what, theirs)
+        our_cost = cost_of(what, ours)
+        rows.append(row(f"{what}, s", their_cost.seconds, our_cost.seconds))
+        rows.append(row(f"{what}, peak GB", their_cost.peak_gigabytes, our_cost.peak_gigabytes))
 
     their_kernel = []
     our_kernel = []
     for _ in range(KERNEL_ROUNDS):  # in turns, so that a slow spell of the machine hits both
         their_kernel.append(kernel_microseconds(theirs))
         our_kernel.append(kernel_microseconds(ours))
-
-    rows = [
-        row("make, s", their_make.seconds, our_make.seconds),
-        row("make, peak GB", their_make.peak_gigabytes, our_make.peak_gigabytes),
-        row("four grid rules, µs", median(their_kernel), median(our_kernel)),
-    ]
-    show("From cold, in one run", rows)
+    rows.append(row("four grid rules, µs", median(their_kernel), median(our_kernel)))
+    show("In one run, with the kernel compiled beforehand", rows)
+    if "06" in parts:
+        change = largest_change(theirs / "build/06", ours / "build/06")
+        print(f"\nThe largest change in Tables 2 and 3 is {change:.5f}.")
 
 
 if __name__ == "__main__":

@@ -5,12 +5,15 @@ import platform
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import numba
 import numpy as np
+from scipy.special import erfc
 from tabulate import tabulate
 
 import wsnlib
@@ -18,9 +21,19 @@ from wsnlib import fusion, rules
 from wsnlib.simulation import draw_bits, draw_targets
 from wsnlib.spec.grid import lattice
 
-FOUR = fusion.UNKNOWN_POWER
+FOUR = rules.UNKNOWN_POWER
 TRIALS = 50_000  # per hypothesis
 ROUNDS = 5
+PAPERS_CASES = {
+    "the paper's case": {},
+    "bit error 0.1": {"bit_error": 0.1},
+    "the informative prior": {"region": [[0.35, 0.65]] * 2},
+}
+HARD_CASES = {
+    "256 sensors, η = 0.1": {"sensors": 256, "eta": 0.1},
+    "an uneven prior": {"position_prior": np.linspace(1, 2, 10_000)},
+    "powers from -10 to 26 dB": {"snr_grid_db": range(-10, 30, 4)},
+}
 
 
 def seconds(work):
@@ -62,49 +75,96 @@ def baseline(grid, weights, constant, bits):
     return np.hstack(results)
 
 
-def product(weights, bits):
-    out = np.empty((100, weights.shape[1]), np.float32)
-    for batch in bits.reshape(-1, 100, bits.shape[1]):
-        np.matmul(batch, weights, out=out)
+def kernel_row(name, keys, trials):
+    scenario = wsnlib.Scenario(**keys)
+    bits = snapshots(scenario, trials)
+    few = bits[::100].astype(float)  # the baseline costs the same for every pattern
+    plain = partial(baseline, scenario.grid, *affine(scenario), few)
+    ours = partial(wsnlib.statistics, scenario, bits, FOUR)
+    error = np.abs(np.array(list(ours().values()))[:, ::100] - plain()).max()
+    rounds = [(seconds(plain) / len(few), seconds(ours) / len(bits)) for _ in range(ROUNDS)]
+    slow, fast = 1e6 * np.median(rounds, axis=0)
+    return {
+        "case": name,
+        "baseline, µs": f"{slow:.0f}",
+        "kernel, µs": f"{fast:.1f}",
+        "× baseline": f"{slow / fast:.0f}",
+        "error": f"{error:.0e}",
+    }
 
 
 def kernel():
-    rows = []
-    ratios = []
-    for bit_error in 0, 0.1:
-        scenario = wsnlib.Scenario(bit_error=bit_error)
-        bits = snapshots(scenario, TRIALS)
-        weights, constant = affine(scenario)
-        few = bits[::100].astype(float)  # the dense methods cost the same for every pattern
-        jobs = {
-            "baseline": (partial(baseline, scenario.grid, weights, constant, few), len(few)),
-            "float32 product": (partial(product, weights.astype("f"), few.astype("f")), len(few)),
-            "kernel": (partial(wsnlib.statistics, scenario, bits, FOUR), len(bits)),
-        }
-        ours = np.array(list(jobs["kernel"][0]().values()))[:, ::100]
-        error = np.abs(ours - jobs["baseline"][0]()).max()
-        rounds = [[1e6 * seconds(job) / n for job, n in jobs.values()] for _ in range(ROUNDS)]
-        slow, bare, fast = np.median(rounds, axis=0)
-        ratios.append(slow / fast)
-        times = {f"{name} µs": f"{t:.1f}" for name, t in zip(jobs, (slow, bare, fast), strict=True)}
-        gains = {"× baseline": f"{slow / fast:.1f}", "× product": f"{bare / fast:.1f}"}
-        rows.append({"bit error": bit_error} | times | gains | {"error": f"{error:.0e}"})
-    show("The four grid rules, per trial", rows)
-    print(f"\nGeometric mean: {np.sqrt(np.prod(ratios)):.1f} times the baseline.")
+    rows = [kernel_row(name, keys, TRIALS) for name, keys in PAPERS_CASES.items()]
+    rows += [kernel_row(name, keys, TRIALS // 5) for name, keys in HARD_CASES.items()]
+    show("The four grid rules, per snapshot", rows)
+    ideal, noisy = (float(row["× baseline"]) for row in rows[:2])
+    print(f"\nGeometric mean of the first two: {np.sqrt(ideal * noisy):.0f} times the baseline.")
 
 
 def latency():
-    scenario = wsnlib.Scenario()
-    times = {}
-    bits = snapshots(scenario, 50)
-    for rule in fusion.RULES[1:]:
-        each = [seconds(partial(wsnlib.statistics, scenario, row, rule)) for row in bits]
-        times[rule] = 1e6 * np.median(each)
-    rows = [
-        {"rule": rule, "µs": f"{t:.0f}", "× cr": f"{t / times['cr']:.1f}"}
-        for rule, t in times.items()
-    ]
+    rows = []
+    bits = snapshots(wsnlib.Scenario(), 50)
+    wsnlib.statistics(wsnlib.Scenario(position_bins=2), bits)  # load the compiled code
+    for number, rule in enumerate(["cr", "blod", "point_optimal", "glod", "bayes", "glrt"]):
+        scenario = wsnlib.Scenario(radius=1 + number)  # an unused key, so that no table is shared
+        first, *later = (seconds(partial(wsnlib.statistics, scenario, row, rule)) for row in bits)
+        times = {"first, ms": f"{1e3 * first:.0f}", "later, µs": f"{1e6 * np.median(later):.0f}"}
+        rows.append({"rule": rule} | times)
     show("One decision", rows)
+
+
+def beside_numpy(n, folder):
+    """Pairs of a public function and the obvious NumPy for the same job, on n trials."""
+    scenario = wsnlib.Scenario(sensors=49, eta=0.25, local_pf=0.03)
+    rng = np.random.default_rng(0)
+    bits = snapshots(scenario, n // 2).astype(float)
+    weights = rng.random(scenario.count)
+    null, target = rng.normal([[0], [1]], size=(2, n))
+    result = wsnlib.compare({"score": null}, {"score": target})
+    file = Path(folder, "result.npz")
+    result.save(file)
+
+    def simulate():
+        distance = np.linalg.norm(rng.random((n, 1, 2)) - scenario.positions, axis=2)
+        received = scenario.power / (1 + (distance / scenario.eta) ** 4)
+        rho1 = erfc(np.sqrt(scenario.thresholds / (2 + 2 * received)))
+        return [(rng.random(rho1.shape) < rho).sum(axis=1) for rho in (scenario.rho0, rho1)]
+
+    def roc():
+        is_target = np.argsort(-np.concatenate([null, target])) >= n
+        return np.cumsum(~is_target) / n, np.cumsum(is_target) / n
+
+    return {
+        "statistics, counting": (
+            partial(wsnlib.statistics, scenario, bits, "cr"),
+            partial(bits.sum, axis=1),
+        ),
+        "statistics, B-LOD": (
+            partial(wsnlib.statistics, scenario, bits, "blod"),
+            lambda: (bits - scenario.rho0) @ weights,
+        ),
+        "simulate, counting": (partial(wsnlib.simulate, scenario, n, rules="cr"), simulate),
+        "Simulation.pd": (
+            partial(result.pd, "score"),
+            lambda: np.mean(target > np.quantile(null, 0.99)),
+        ),
+        "Simulation.roc": (partial(result.roc, "score"), roc),
+        "load": (partial(wsnlib.load, file), lambda: dict(np.load(file))),
+    }
+
+
+def functions():
+    rows = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for n in 2_000, 200_000:
+            for name, pair in beside_numpy(n, folder).items():
+                ours, numpys = (min(seconds(job) for _ in range(3)) for job in pair)
+                row = rows.setdefault(name, {"function": name})
+                row |= {
+                    f"{n:,}: ms": f"{1e3 * ours:.2f}",
+                    f"{n:,}: × NumPy": f"{ours / numpys:.1f}",
+                }
+    show("Other functions, by the number of trials", list(rows.values()))
 
 
 def watching():
@@ -118,17 +178,11 @@ def watching():
         subprocess.run(command, input=lines, text=True, capture_output=True, check=True)
 
     for name, bits in zip(
-        ["no target", "a target"], np.split(snapshots(scenario, 5001), 2), strict=True
+        ["no target", "a target"], np.split(snapshots(scenario, 2001), 2), strict=True
     ):
         for way, work in ("standard input", piped), ("Python", partial(wsnlib.watch, scenario)):
-            rate = 5000 / (seconds(partial(work, bits)) - seconds(partial(work, bits[:1])))
-            rows.append(
-                {
-                    "snapshots with": name,
-                    "from": way,
-                    "a second": f"{rate:.0f}",
-                }
-            )
+            rate = 2000 / (seconds(partial(work, bits)) - seconds(partial(work, bits[:1])))
+            rows.append({"snapshots with": name, "from": way, "a second": f"{rate:.0f}"})
     show("watch, at the paper's grid", rows)
 
 
@@ -140,22 +194,26 @@ def _measured(prepare):
 
 
 def compare(title, jobs):
-    """Each job's time and peak memory in a new process, and their ratios to the first job's."""
+    """Each job's time and peak memory in a new process."""
     results = []
     context = multiprocessing.get_context("forkserver")
     for job in jobs.values():
         with ProcessPoolExecutor(1, context) as pool:
             results.append(pool.submit(_measured, job).result())
     rows = [
-        {"job": name, "s": f"{t:.1f}", "× time": f"{t / results[0][0]:.1f}"}
-        | {"peak MB": f"{m:.0f}", "× memory": f"{m / results[0][1]:.1f}"}
-        for name, (t, m) in zip(jobs, results, strict=True)
+        {"job": name, "s": f"{elapsed:.1f}", "peak MB": f"{megabytes:.0f}"}
+        for name, (elapsed, megabytes) in zip(jobs, results, strict=True)
     ]
     show(title, rows)
 
 
 def simulation(runs=100_000, **keys):
     return partial(wsnlib.simulate, wsnlib.Scenario(**keys), runs)
+
+
+def one_snapshot(sensors):
+    scenario = wsnlib.Scenario(sensors=sensors, eta=0.02, position_bins=50)
+    return partial(wsnlib.statistics, scenario, snapshots(scenario, 1)[1])
 
 
 def with_gaps(n):
@@ -186,8 +244,9 @@ def pooling():
 if __name__ == "__main__":
     threads = numba.config.NUMBA_NUM_THREADS
     print(f"{platform.machine()}, {threads} threads, numba {numba.__version__}")
-    latency()  # first, since finding another Scenario object's tables takes a comparison
     kernel()
+    latency()
+    functions()
     watching()
     dense = lattice([np.arange(1, n + 1) / (n + 1) for n in (32, 20)])
     growth = {
@@ -195,11 +254,11 @@ if __name__ == "__main__":
         "10 × runs": partial(simulation, 1_000_000),
         "10 × sensors": partial(simulation, sensors=dense, region=[[0, 1], [0, 1]]),
         "10 × grid": partial(simulation, position_bins=[400, 250]),
+        "one snapshot of 10,000 sensors": partial(one_snapshot, 10_000),
     }
-    compare("simulate, ten rules", growth)
+    compare("Growth", growth)
     sizes = {
         "100,000 snapshots, complete": partial(detection, 100_000, False),
-        "10,000, with 5 % gaps": partial(detection, 10_000, True),
         "100,000, with 5 % gaps": partial(detection, 100_000, True),
     }
     compare("detect, Bayes", sizes)
