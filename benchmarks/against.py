@@ -34,6 +34,7 @@ COMPILING = "import wsnlib; wsnlib.simulate(wsnlib.Scenario(position_bins=5), 10
 
 class Cost(NamedTuple):
     seconds: float
+    cpu_seconds: float
     peak_gigabytes: float  # the resident size of all processes together
 
 
@@ -61,6 +62,7 @@ def cost_of(what, folder):
     if what != "all":
         command += ["--only", what]
     start = time.perf_counter()
+    cpu_before = os.times().children_user + os.times().children_system
     process = psutil.Popen(command, cwd=folder, env=environment(folder), stdout=sys.stderr)
     peak = 0
     while process.poll() is None:
@@ -69,10 +71,11 @@ def cost_of(what, folder):
         except psutil.NoSuchProcess:  # a kernel has just ended
             continue
         peak = max(peak, resident)
-        time.sleep(0.1)
+        time.sleep(0.25)
     if process.returncode:
         sys.exit(f"{what} failed in {folder}")
-    return Cost(time.perf_counter() - start, peak / 1e9)
+    cpu_after = os.times().children_user + os.times().children_system
+    return Cost(time.perf_counter() - start, cpu_after - cpu_before, peak / 1e9)
 
 
 def kernel_microseconds(folder):
@@ -107,6 +110,7 @@ def main():
         their_cost = cost_of(what, theirs)
         our_cost = cost_of(what, ours)
         rows.append(row(f"{what}, s", their_cost.seconds, our_cost.seconds))
+        rows.append(row(f"{what}, CPU s", their_cost.cpu_seconds, our_cost.cpu_seconds))
         rows.append(row(f"{what}, peak GB", their_cost.peak_gigabytes, our_cost.peak_gigabytes))
 
     their_kernel = []

@@ -17,7 +17,7 @@ from scipy.special import erfc
 from tabulate import tabulate
 
 import wsnlib
-from wsnlib import fusion, rules
+from wsnlib import rules
 from wsnlib.simulation import draw_bits, draw_targets
 from wsnlib.spec.grid import lattice
 
