@@ -19,7 +19,7 @@ import psutil
 from bench import show
 
 ROOT = Path(__file__).parent.parent
-DEFAULT = ["figure_4_4", "06"]
+DEFAULT = ["figure_4_4", "06_results"]
 KERNEL_ROUNDS = 3
 KERNEL_TIMING = """
 import sys; sys.path.insert(0, "benchmarks")
@@ -120,8 +120,8 @@ def main():
         our_kernel.append(kernel_microseconds(ours))
     rows.append(row("four grid rules, µs", median(their_kernel), median(our_kernel)))
     show("In one run, with the kernel compiled beforehand", rows)
-    if "06" in parts:
-        change = largest_change(theirs / "build/06", ours / "build/06")
+    if "06_results" in parts:
+        change = largest_change(theirs / "build/06_results", ours / "build/06_results")
         print(f"\nThe largest change in Tables 2 and 3 is {change:.5f}.")
 
 

@@ -9,147 +9,125 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from scipy.special import logsumexp
 
-from wsnlib import Scenario, rules
-from wsnlib.fast.factors import factors_of, llr_rows, probes_of
-from wsnlib.fast.passes import NEGLIGIBLE
-from wsnlib.fast.powers import few_powers
-from wsnlib.fast.rows import rows_of, sums_of_rows
-from wsnlib.fast.tiles import tiles_of
-from wsnlib.simulation import draw_bits, draw_targets
+from wsnlib import Scenario, draw, rules
+from wsnlib.fast import bounds, maxima, quadrature
+from wsnlib.fast.rows import listed, llr_rows
+from wsnlib.fast.search import llr_table
+from wsnlib.fast.sums import log_sums
+from wsnlib.spec.grid import Grid, lattice
 
 BLUE = "#0072b2"
 PALE_BLUE = "#a6d3ee"
 ORANGE = "#d55e00"
 GREY = "#eeeeee"
-BORDER = {"color": "#666666", "linewidth": 0.5, "rasterized": True}  # keeps the file small
+BORDER = {"color": "#999999", "linewidth": 0.4, "rasterized": True}  # keeps the file small
+MAP = {"origin": "lower", "extent": (0, 1, 0, 1), "interpolation": "none"}
+BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 3, "frameon": False}
 
 scenario = Scenario()
 grid = scenario.grid
-tiles = tiles_of(grid)
-# A clear snapshot: twelve ones about a target, and a stray one.
+trials = draw(scenario, 2000, 0)
+# Six ones about a target, and two stray ones.
 bits = np.zeros((1, scenario.count), bool)
-bits[0, [5, 6, 12, 13, 14, 15, 20, 21, 22, 23, 29, 30, 50]] = True
-llr = rules.llr_surface(scenario, bits, grid)[0]  # (positions, powers)
+bits[0, [12, 13, 20, 21, 22, 29, 40, 50]] = True
 
 
 def draw_rows(ax):
-    """The factors of four sensors on a line, and the product for the bits 0 1 1 0."""
+    """The rows for four sensors on a line, and their sum for the bits 0 1 1 0."""
     line = Scenario(sensors=[[0.2], [0.4], [0.6], [0.8]], region=[[0, 1]])
     x = line.grid.positions
-    (logs,) = llr_rows(line, x, np.array([line.power]), gaps=False)
+    (rows,) = llr_rows(line, x, np.array([line.power]), gaps=False)
     names = ["all zeros", *(f"sensor {k} fired" for k in range(4))]
     used = [0, 2, 3]
-    curves = [*logs.T, logs[:, used].sum(axis=1)]
-    labels = [f"row {row}: {name}" for row, name in enumerate(names)] + ["rows 0 × 2 × 3"]
+    curves = [*rows.T, rows[:, used].sum(axis=1)]
+    labels = [f"row {row}: {name}" for row, name in enumerate(names)] + ["rows 0 + 2 + 3"]
     colours = [BLUE if row in used else "#bbbbbb" for row in range(len(names))] + [ORANGE]
-    spacing = 5.5
-    baselines = -spacing * np.arange(len(curves))
+    baselines = -5.5 * np.arange(len(curves))
     for curve, baseline, colour in zip(curves, baselines, colours, strict=True):
         ax.fill_between(x[:, 0], baseline, baseline + curve, color=colour, linewidth=0)
     ax.set_yticks(baselines, labels)
-    ax.set(
-        xlim=(0, 1),
-        xlabel="the target's position (heights are logarithms)",
-        title="1. The bits 0 1 1 0 choose rows",
-    )
+    ax.set(xlim=(0, 1), xlabel="the target's position", title="1. The bits 0 1 1 0 choose rows")
 
 
-def draw_map(ax, value_of_tile, colours):
-    """The tiles, coloured by a whole number each, with the sensors on top."""
-    tile_of_position = np.empty(len(grid.mass), int)
-    tile_of_position[tiles.index] = np.arange(len(tiles))[:, None]
-    numbers = tile_of_position.reshape(scenario.shape).T
-    ax.imshow(
-        value_of_tile[numbers],
-        origin="lower",
-        extent=(0, 1, 0, 1),
-        cmap=ListedColormap(colours),
-        vmin=0,
-        vmax=len(colours) - 1,
-        interpolation="none",
-    )
-    step = 1 / len(numbers)
-    y, x = np.nonzero(np.diff(numbers, axis=1))
-    ax.vlines((x + 1) * step, y * step, (y + 1) * step, **BORDER)
-    y, x = np.nonzero(np.diff(numbers, axis=0))
-    ax.hlines((y + 1) * step, x * step, (x + 1) * step, **BORDER)
+def draw_sensors(ax):
     ax.set(xticks=[], yticks=[])
+    return ax.scatter(*scenario.positions[bits[0]].T, s=28, color=ORANGE, zorder=3, label="fired")
 
 
-def draw_tiles(ax):
-    is_first = np.arange(len(tiles)) < 8
-    draw_map(ax, is_first.astype(int), [GREY, PALE_BLUE])
-    for number in np.flatnonzero(is_first):
-        middle = grid.positions[tiles.index[number]].mean(axis=0)
-        ax.text(*middle, number + 1, ha="center", va="center")
-    ax.set(title=f"2. The grid is {len(tiles)} tiles", xlabel="the first eight to be visited")
+def draw_nodes(ax):
+    ratio = np.exp(rules.llr_surface(scenario, bits, grid)[0]) @ grid.power_mass
+    ax.imshow(ratio.reshape(scenario.shape).T, cmap="Blues", **MAP)
+    nodes = quadrature.shortcuts(scenario, grid)[0].nodes.positions
+    dots = ax.scatter(*nodes.T, s=2, color="black", linewidth=0, label="node")
+    ax.legend(handles=[draw_sensors(ax), dots], **BELOW)
+    ax.set_title(f"2. A sum needs {len(nodes)} nodes")
 
 
-def skipped_tiles(scenario, snapshots):
-    """Which tiles the first pass skips, by its own test: (snapshots, tiles)."""
-    grid = scenario.grid
-    rows = rows_of(snapshots)
-    factors = factors_of(scenario, grid, range(len(tiles)), False, np.float32)
-    log_bounds = sums_of_rows(rows, factors.log_divisors)
-    probes = probes_of(scenario, grid, False)
-    floor = (sums_of_rows(rows, probes.table) + probes.log_mass).max(axis=1)
-    mean_ratio = np.exp(rules.llr_surface(scenario, snapshots, grid)) @ grid.power_mass
-    is_skipped = np.zeros((len(snapshots), len(tiles)), bool)
-    bayes = np.zeros(len(snapshots))
-    for tile in range(len(tiles)):
-        negligible = NEGLIGIBLE * np.maximum(bayes, np.exp(floor))
-        is_skipped[:, tile] = np.exp(log_bounds[:, tile]) <= negligible
-        tile_sum = mean_ratio[:, tiles.index[tile]] @ tiles.mass[tile]
-        bayes += np.where(is_skipped[:, tile], 0, tile_sum)
-    return is_skipped
+def quadrature_errors(snapshots, order):
+    """The error of each snapshot's log sum at the true power, with this many nodes on each axis."""
+    known = scenario.known_grid
+    nodes, weights = quadrature.gauss_rule(np.unique(grid.positions[:, 0]), order)
+    mass = lattice([weights, weights]).prod(axis=1)
+    coarse = Grid(lattice([nodes, nodes]), mass, known.powers, known.power_mass)
+    return np.abs(log_sums(scenario, coarse, snapshots) - log_sums(scenario, known, snapshots))
+
+
+def draw_errors(ax):
+    orders = np.arange(8, 34, 2)
+    sides = [("with a target", trials.target, ORANGE, "o-"), ("without", trials.null, BLUE, "s--")]
+    for label, side, colour, style in sides:
+        errors = [quadrature_errors(listed(side), order).max() for order in orders]
+        ax.semilogy(orders, errors, style, color=colour, markersize=4, label=label)
+    ax.legend(frameon=False)
+    ax.set(xlabel="nodes along each axis", ylabel="largest error of ln(sum)")
+    ax.set_title("3. Its error falls quickly")
+
+
+tree = maxima.tree_of(scenario, grid, range(-(-len(grid.mass) // maxima.BOX)), llr_table, False)
+
+
+def opened_boxes(snapshot):
+    """Which boxes the GLRT opens: those whose bound exceeds the maximum."""
+    table = tree.of_boxes.reshape(2 + scenario.count, -1)
+    summed = table[0] + table[1:-1][snapshot].sum(axis=0, dtype=np.int32)
+    form = bounds.form_of(scenario, grid)
+    limits = np.empty((2, len(summed) // (form.terms + 2)), np.int32)
+    bounds.bound(summed, 2, tree.unit, form.terms, form.moments, grid.power_mass, limits)
+    best, _ = maxima.maxima(scenario, grid, llr_table, listed(snapshot[None]))
+    return limits[bounds.PEAK, : len(tree.positions)] * tree.unit > best.statistic
+
+
+def draw_boxes(ax):
+    is_opened = opened_boxes(bits[0])
+    box_of_position = np.empty(len(grid.mass), int)
+    box_of_position[tree.positions] = np.arange(len(is_opened))[:, None]
+    boxes = box_of_position.reshape(scenario.shape).T
+    ax.imshow(is_opened[boxes], cmap=ListedColormap([GREY, PALE_BLUE]), **MAP)
+    step = 1 / len(boxes)
+    y, x = np.nonzero(np.diff(boxes, axis=1))
+    ax.vlines((x + 1) * step, y * step, (y + 1) * step, **BORDER)
+    y, x = np.nonzero(np.diff(boxes, axis=0))
+    ax.hlines((y + 1) * step, x * step, (x + 1) * step, **BORDER)
+    ax.legend(handles=[draw_sensors(ax), Patch(color=PALE_BLUE, label="opened")], **BELOW)
+    ax.set_title(f"4. A maximum opens {is_opened.sum()} of {len(is_opened)} boxes")
 
 
 def print_work():
-    """How many sensors fire, and how many tiles are skipped, in 2,000 snapshots of each kind."""
-    rng = np.random.default_rng(0)
-    targets = draw_targets(scenario, 2000, rng)
-    strong = scenario.replace(snr_db=20)
-    cases = {
-        "no target": (scenario, draw_bits(scenario, 2000, rng)),
-        "a target at 10 dB": (scenario, draw_bits(scenario, targets, rng)),
-        "a target at 20 dB": (strong, draw_bits(strong, targets, rng)),
-    }
-    for name, (case, snapshots) in cases.items():
-        batches = np.split(snapshots.astype(bool), 10)  # to bound the memory
-        skipped = np.vstack([skipped_tiles(case, batch) for batch in batches])
+    first = quadrature.shortcuts(scenario, grid)[0]
+    for name, side in ("without a target", trials.null), ("with a target", trials.target):
+        _, discrepancy = quadrature.attempt(scenario, first, listed(side))
+        opened = [opened_boxes(snapshot == 1).sum() for snapshot in side[:500]]
         print(
-            f"{name}: {snapshots.sum(axis=1).mean():.1f} sensors fire, and "
-            f"{skipped.sum(axis=1).mean():.1f} of {len(tiles)} tiles are skipped"
+            f"{name}: {side.sum(axis=1).mean():.1f} sensors fire, the first quadrature serves "
+            f"{np.mean(discrepancy <= 1):.0%}, and {np.mean(opened):.1f} boxes are opened"
         )
-
-
-def draw_skipping(ax):
-    (is_skipped,) = skipped_tiles(scenario, bits)
-    draw_map(ax, is_skipped.astype(int), [PALE_BLUE, GREY])
-    fired = ax.scatter(*scenario.positions[bits[0]].T, s=28, color=ORANGE, zorder=3, label="fired")
-    ax.scatter(*scenario.positions[~bits[0]].T, s=5, color="black", zorder=3)
-    handles = [fired, Patch(color=PALE_BLUE, label="summed"), Patch(color=GREY, label="skipped")]
-    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
-    ax.set_title(f"3. This snapshot skips {is_skipped.sum()} tiles")
-
-
-def draw_powers(ax):
-    nodes = few_powers(grid)
-    sums = logsumexp(llr + np.log(grid.mass)[:, None], axis=0)
-    (filled,), _ = nodes.fill(sums[None, nodes.chosen])
-    ax.plot(grid.powers, filled, "o-", color=BLUE, markerfacecolor="white", label="interpolated")
-    ax.plot(grid.powers[nodes.chosen], sums[nodes.chosen], "o", color=ORANGE, label="summed")
-    ax.legend(frameon=False)
-    ax.set(xlabel="the target's power θ", ylabel="ln of the sum over positions")
-    ax.set_title("4. Five powers stand for ten")
 
 
 plt.rcParams.update({"font.size": 10, "svg.hashsalt": "kernel"})
 figure, axes = plt.subplots(2, 2, figsize=(8, 7), layout="constrained", facecolor="white")
-for draw, ax in zip([draw_rows, draw_tiles, draw_skipping, draw_powers], axes.flat, strict=True):
-    draw(ax)
+for panel, ax in zip([draw_rows, draw_nodes, draw_errors, draw_boxes], axes.flat, strict=True):
+    panel(ax)
 figure.savefig(
     Path(__file__).with_name("kernel.svg"), dpi=200, metadata={"Date": None, "Creator": None}
 )
