@@ -50,7 +50,7 @@ def test_how_much_of_the_paper_reproduces(readme, results, root):
     assert ranking["Bayes beats G-LOD"] == ranking["G-LOD beats counting"] == "12 of 12"
 
 
-def test_the_sensors_threshold(readme, results):
+def test_the_sensors_threshold(readme, results, root):
     def detects(case, design):
         return percent(results("local_threshold", case=case, pf=0.01, design=design).pd)
 
@@ -58,21 +58,22 @@ def test_the_sensors_threshold(readme, results):
         f"any single 1 detects {detects('16 sensors', 'or')} of the targets, while the best rule "
         f"with the paper's thresholds detects {detects('16 sensors', 'bayes_paper')}"
     ) in readme
-    assert (
-        f"the paper's design detects {detects('bit error 0.1', 'bayes_paper')}, and counting "
-        f"at most {detects('bit error 0.1', 'k_out_of_n')}"
-    ) in readme
+    for case, pf in ("bit error 0.1", 0.01), ("steady signal, 5 dB", 0.01):
+        table = pd.read_csv(root / "figures/paper/local_threshold.csv")
+        designs = table[(table.case == case) & (table.pf == pf)].set_index("design").pd
+        assert designs["bayes_paper"] > designs.get("or", 0)  # bit errors may rule the OR rule out
 
 
-def test_the_widened_glod(readme, results):
-    case = {"attenuation": "power_law", "bit_error": 0, "rule": "glod"}
-    plain = results("widened", eta_factor=1, **case).pd
-    widened = results("widened", eta_factor=2, **case).pd
-    assert f"rise from {percent(plain)} to {percent(widened)}" in readme
+def test_the_point_optimal_rule(readme, results):
+    row = results("point_optimal", **{"set-up": "main case"})
+    assert f"tries {row.positions} positions" in readme
+    assert f"never more than {100 * row['Point-optimal']:.1f} points below" in readme
+    assert f"G-LOD is up to {100 * row['G-LOD']:.1f} points below" in readme
 
-    sparse = results("widened_sparse", case="16 sensors")
-    assert sparse["G-LOD on 2 η"] - sparse["G-LOD"] < 0.01
-    assert "with 16 sensors it gains less than 1 point" in readme
+
+def test_the_tilted_formula(readme, results):
+    ratio = results("tilted_formula", case="paper", pf=0.01).ratio
+    assert f"version of it gives {percent(0.01 / ratio, 1)}" in readme
 
 
 def test_the_delays(readme, results):
