@@ -46,7 +46,7 @@ quick: $(ENV) ## the same with fewer trials and a coarser grid, into figures/qui
 
 # Tests run on every core, up to four. More threads in each process would only compete.
 PYTEST = OPENBLAS_NUM_THREADS=1 $(PY) -m pytest -q --numprocesses=auto --maxprocesses=4
-UNIT_TESTS = $(PYTEST) --dist=worksteal --ignore=tests/study/claims
+UNIT_TESTS = $(PYTEST) --dist=worksteal
 
 check: lint $(call extra,marking) ## lint, types and the fast unit tests
 	$(UNIT_TESTS) -m "not slow and not browser"
@@ -60,8 +60,8 @@ unit: $(call extra,book) $(call extra,marking) ## the unit tests, and the exampl
 nbval: $(ENV) ## rerun the committed notebooks and compare their outputs
 	NUMBA_NUM_THREADS=1 $(PYTEST) --dist=loadscope --nbval --nbval-current-env notebooks
 
-claims: $(ENV) ## test the chapters' claims on other networks
-	NUMBA_NUM_THREADS=1 $(PYTEST) --dist=loadscope tests/study/claims
+claims: $(ENV) ## test the chapters' claims in other set-ups, and write docs/claims.md
+	NUMBA_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TQDM_DISABLE=1 $(PY) -m tests.study.claims
 
 browser: $(call extra,book) ## test the book in a browser
 	$(PY) -m pytest -q -m browser tests/book

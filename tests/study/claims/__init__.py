@@ -1,0 +1,1 @@
+"""The chapters' general claims, tried in other set-ups. `make claims` writes docs/claims.md."""

@@ -1,0 +1,4 @@
+from .running import main
+
+if __name__ == "__main__":
+    main()
