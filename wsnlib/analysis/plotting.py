@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike
 from ..base.checks import InputError
 from ..fusion import Rule
 from ..model import Array
+from ..roc import SampledRoc
 from ..simulation import FEWEST_ALARMS, Simulation
 from .looks import STYLE, Pen, pens
 
@@ -59,7 +60,7 @@ def plot_rocs(result: Simulation, ax: Axes | None) -> Axes:
     rates = resolved_rates(result.runs)
     lines = []
     for name, pen in _pens_for_print(result.rules).items():
-        lines.append(band(axes, rates, [result.pd(name, pf) for pf in rates], pen))
+        lines.append(band(axes, rates, detections(result, name, rates), pen))
     roc_axes(axes, rates[0])
     axes.set(xlabel=f"false-alarm probability {PF}", ylabel=_DETECTION)
     _add_legend(axes, lines, below=ax is None)
@@ -176,6 +177,12 @@ def as_points(pen: Pen) -> Pen:
     """The same pen without its line. The bounds have no marker of their own, and get a disc."""
     disc = {} if pen["marker"] else {"marker": "o", "mfc": pen["color"]}
     return pen | {"linestyle": "none"} | disc
+
+
+def detections(result: Simulation, name: str, rates: Array) -> list[Estimate]:
+    """`result.pd(name, pf)` at each of many rates, for which the trials are sorted only once."""
+    curve = SampledRoc.of(result.rules[name], result.null[name], result.target[name])
+    return [curve.pd(float(pf)) for pf in rates]
 
 
 def resolved_rates(runs: int) -> Array:

@@ -4,12 +4,14 @@ Each row of the table lies below a simple function, its majorant, which is fitte
 The sum of a snapshot's rows then lies below the sum of their majorants, whatever the law. A
 majorant is a few coefficients, so majorants add as rows do.
 
-    at a position   constant + slope × u + curvature × (u² - E u²)
+Let u be ln(power) less its prior mean, let v be the prior variance of u, and let x be the position
+in a box. Both u and x are scaled to lie within ±1. The majorants are:
+
+    at a position   constant + slope × u + curvature × (u² - v)
     in a box        the same, plus gradient · x
 
-Here u is ln(power) less its prior mean, and x is the position in the box. Both are scaled to lie
-within ±1. A parabola fits only a narrow range of powers. Otherwise each power is a layer with a
-majorant of its own, which has no slope or curvature.
+A parabola fits only a narrow range of powers. Otherwise each power has a majorant of its own, with
+no slope or curvature. We say that there is then one layer of majorants for each power.
 """
 
 from typing import NamedTuple
@@ -25,8 +27,8 @@ from .quadrature import NARROW
 from .tables import aligned
 
 # The two maxima over the positions.
-PEAK = 0  # of the largest value over the powers
-MEAN = 1  # of ln of the mean of exp(value) over the powers
+PEAK = 0  # of the largest value over the powers, as in the GLRT
+MEAN = 1  # of ln of the mean of exp(value) over the powers, as in GB2
 
 # The coefficients are whole numbers, in a unit in which no sum of them exceeds RANGE.
 RANGE = 2**28
@@ -43,7 +45,7 @@ class Form(NamedTuple):
     terms: int  # in each layer: 3 for a parabola, and otherwise 1
     basis: Array  # (powers, layers × terms)
     fit: Array  # its pseudo-inverse
-    moments: Array  # five numbers about u, if there is a parabola
+    moments: Array  # for a parabola: u's lowest and highest values, variance, growth and drift
 
 
 def form_of(scenario: Scenario, grid: Grid) -> Form:
@@ -155,5 +157,6 @@ def _bound_parabolas(
 @inlined
 def above_logaddexp(a: float, b: float) -> float:
     """A little more than ln(exp(a) + exp(b)), without the cost of those functions."""
+    # This is the series of ln 2 / ln(1 + exp(-x)), cut short and rounded down.
     x = abs(a - b)
     return max(a, b) + 0.6932 / (1 + x * (0.72 + x * (0.33 + x * (0.11 + x * 0.025))))

@@ -128,7 +128,8 @@ def _guess_boxes(
     for t in range(len(spans)):
         rows = all_rows[spans[t, 0] : spans[t, 1]]
         add_rows(of_boxes, rows, width, scratch[PEAK])
-        keys[t] = _highest(scratch, -np.inf, np.inf, 1.0) << 16 | len(rows)
+        box = _highest(scratch, best_peak=-np.inf, best_mean=np.inf, unit=1.0)
+        keys[t] = box * len(all_rows) + len(rows)
 
 
 @compiled
@@ -151,7 +152,11 @@ def _search(
     box_bounds: Array,
     position_bounds: Array,
 ) -> None:
-    """Raise each snapshot's `best` to its maxima in one slab. The last three arrays are scratch."""
+    """Raise each snapshot's `best` to its maxima in one slab.
+
+    The arguments are a `Tree`, the form of its majorants, the snapshots' lists with the order in
+    which to take them, the results, and three arrays of scratch.
+    """
     layers = len(mass) if terms == 1 else 1
     box_sums = summed[: layers * (terms + d) * box_bounds.shape[1]]
     position_sums = summed[: layers * terms * position_bounds.shape[2]]
@@ -169,7 +174,9 @@ def _search(
             inside = position_bounds[box]
             if is_open[box]:
                 place = _highest(inside, best[t, PEAK], best[t, MEAN], unit)
-                _keep(values[box, place], rows, mass, positions[box, place], best[t], where[t])
+                _compute_position(
+                    values[box, place], rows, mass, positions[box, place], best[t], where[t]
+                )
                 inside[:, place] = _STRUCK_OUT
             else:
                 add_rows(of_positions[box], rows, len(position_sums), position_sums)
@@ -200,7 +207,8 @@ def _highest(entries: Array, best_peak: float, best_mean: float, unit: float) ->
     highest = np.int32(-1)
     for i in range(entries.shape[1]):
         margin = max(np.int32(entries[PEAK, i] - peak), np.int32(entries[MEAN, i] - mean))
-        highest = max(highest, np.int32((margin - 1) & ~index_bits | i))
+        rounded = (margin - 1) & ~index_bits  # negative unless the bound exceeds a maximum
+        highest = max(highest, np.int32(rounded | i))
     return int(highest & index_bits) if highest >= 0 else NOWHERE
 
 
@@ -211,7 +219,9 @@ def _in_units(value: float, unit: float) -> np.int32:
 
 
 @inlined
-def _keep(table: Array, rows: Array, mass: Array, position: int, best: Array, where: Array) -> None:
+def _compute_position(
+    table: Array, rows: Array, mass: Array, position: int, best: Array, where: Array
+) -> None:
     """Compute a position from its table (rows × powers), and record it if it beats a maximum."""
     peak = -np.inf
     for power in range(len(mass)):

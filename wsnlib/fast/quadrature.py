@@ -80,23 +80,24 @@ def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Arra
     # Lists of equal length come together, so that the processor can predict where each loop ends.
     lengths = np.diff(snapshots.spans)[:, 0].astype(np.uint16)
     left = np.argsort(lengths, kind="stable")
-    open_share = np.ones(len(left))  # of each result, which is still to be found
+    weight_left = np.ones(len(left))  # each result is a blend, whose weights add up to 1
     for shortcut in stored(scenario, shortcuts, grid):
         values, discrepancy = attempt(scenario, shortcut, snapshots.only(left))
         # Trust fades out gradually. At a sharp limit, rounding could send two patterns that mirror
         # each other to different shortcuts, and so break their tie.
         trust = np.clip(2 - discrepancy, 0, 1)
-        sums[:, left] += open_share * trust * values
-        open_share = (open_share * (1 - trust))[trust < 1]
+        sums[:, left] += weight_left * trust * values
+        weight_left = (weight_left * (1 - trust))[trust < 1]
         left = left[trust < 1]
         if len(left) == 0:
             return sums
-    sums[:, left] += open_share * log_sums(scenario, grid, snapshots.only(left))
+    sums[:, left] += weight_left * log_sums(scenario, grid, snapshots.only(left))
     return sums
 
 
 def attempt(scenario: Scenario, shortcut: Shortcut, snapshots: Snapshots) -> tuple[Array, Array]:
-    """The log sums (powers, n) by a shortcut, and their largest discrepancies in tolerances."""
+    """The log sums (powers, n) by a shortcut, and each snapshot's discrepancy: the largest
+    difference from a check, divided by that check's tolerance."""
     at_nodes = log_sums(scenario, shortcut.nodes, snapshots)
     # This is a matrix product; but `@` would wake threads that then compete with ours.
     values = np.einsum("jm,mn->jn", shortcut.to_powers, at_nodes)
@@ -114,8 +115,8 @@ def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
     """The shortcuts that are worth trying on this grid, the cheapest first."""
 
     def shortcut(quadratures: list[tuple[Array, Array]], order: int = 0) -> Shortcut:
-        is_blunt = scenario.count <= _MOST_SENSORS_FOR_FOUR and order <= _HIGHEST_ORDER_FOR_FOUR
-        powers, to_powers, checked = _power_nodes(scenario, grid.powers, 4 if is_blunt else 5)
+        four_will_do = scenario.count <= _MOST_SENSORS_FOR_FOUR and order <= _HIGHEST_ORDER_FOR_FOUR
+        powers, to_powers, checked = _power_nodes(scenario, grid.powers, 4 if four_will_do else 5)
         nodes, *others = quadratures
         checks = tuple(
             Check(_at_powers(*other, grid.powers[some]), some, tolerance)
@@ -123,6 +124,7 @@ def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
         )
         return Shortcut(_at_powers(*nodes, powers), to_powers, checks)
 
+    # Only the powers are spared here, so two checks are enough: one at each end of their range.
     every_position = shortcut([(grid.positions, grid.mass)] * 3)
     most_work = _MOST_WORK * min(every_position.work, _boxes_in(grid))
     gauss = []
@@ -142,7 +144,7 @@ def _at_powers(positions: Array, mass: Array, powers: Array) -> Grid:
 def _power_nodes(
     scenario: Scenario, powers: Array, count: int
 ) -> tuple[Array, Array, list[np.ndarray]]:
-    """The powers at which to sum, the matrix from those to all, and those of alternate checks.
+    """The powers at which to sum, the matrix from those to all, and two sets of powers to check.
 
     These are Chebyshev nodes in ln(power), whose error is largest at the ends of the range. But a
     user's sensor may jump at any power, so its sums are never interpolated.

@@ -59,7 +59,8 @@ def log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Array:
         sums = totals, exponents, job.start
         _add_boxes(*table, snapshots.rows, snapshots.spans[job], negligible, *sums, scratch)
 
-    size = 4 * height(scenario, snapshots.gaps) * len(grid.powers)
+    entry_bytes = 4 if scenario.count < _MOST_NARROW_ROWS else 8
+    size = entry_bytes * height(scenario, snapshots.gaps) * len(grid.powers)
     for table in slab_tables(scenario, grid, BOX, size, _table, snapshots.gaps):
         snapshots.in_jobs(partial(add, table))
     return np.log(totals) + exponents * np.log(2)
@@ -131,6 +132,7 @@ def _add_boxes(
                 rows = all_rows[spans[t, 0] : spans[t, 1]]
                 bound = column_sum(tops[box, power], rows, 1, 0)
                 exponent = (bound >> places) + 1 - _CEILING
+                # This runs once if the box matters, and again only if its terms underflowed.
                 while _two_to(_CEILING + exponent - exponents[t]) > negligible * totals[t]:
                     total = _sum_box(below[box, power], rows, bound - (exponent << places), scratch)
                     if total >= 2.0**_RELIABLE:
@@ -139,7 +141,7 @@ def _add_boxes(
                         totals[t] += total * _two_to(exponent - larger)
                         exponents[t] = larger
                         break
-                    exponent -= _CEILING - _RELIABLE  # the bound was far too high, so try again
+                    exponent -= _CEILING - _RELIABLE
 
 
 @inlined

@@ -1,7 +1,8 @@
 """Cutting the grid into pieces, and caching their tables.
 
 A box is a fixed number of neighbouring positions. Neighbours have similar statistics, so one bound
-tells whether a whole box matters. A slab is as many boxes as memory allows at a time.
+tells whether a whole box matters. The sums and the maxima each have their own size of box, and
+neither has to do with `scenario.box`. A slab is as many boxes as memory allows at a time.
 """
 
 import math
@@ -23,8 +24,8 @@ T = TypeVar("T")
 SLAB = 2**26  # bytes of a table that are built and searched at a time
 PIECE = 2**16  # entries that NumPy computes in one step, which then stay in the processor's cache
 
-_BYTES_FOR_A_SCENARIO = 600e6
-_MOST_BYTES_FOR_A_TABLE = 350e6  # a larger one would only push the others out of the cache
+_BYTES_FOR_A_SCENARIO = 450e6
+_MOST_BYTES_FOR_A_TABLE = 270e6  # a larger one would only push the others out of the cache
 _CACHE_LINE = 64  # bytes
 _DIGITS = 9  # sides that agree to this many decimals are equally long, whatever the rounding
 

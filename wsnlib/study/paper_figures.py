@@ -69,7 +69,7 @@ def _draw_extra_rules(ax: Axes, trials: Simulation, names: list[str]) -> list[Li
         if isinstance(rule, str) and rule not in paper.TABLE_RULES:  # it has a look of its own
             look = plots.look(rule)
             pen |= {"color": look.colour, "linestyle": look.dashes, "marker": look.marker, "ms": 7}
-        lines.append(plotting.band(ax, rates, [trials.pd(name, pf) for pf in rates], pen))
+        lines.append(plotting.band(ax, rates, plotting.detections(trials, name, rates), pen))
     plotting.roc_axes(ax, rates[0])
     return lines
 

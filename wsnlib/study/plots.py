@@ -239,7 +239,7 @@ def rocs(ax: Axes, simulation: Simulation, rules: Iterable[str] | None = None) -
     """
     rates = plotting.resolved_rates(simulation.runs)
     for rule in rules or simulation.rules:
-        curve(ax, rule, rates, [simulation.pd(rule, pf) for pf in rates])
+        curve(ax, rule, rates, plotting.detections(simulation, rule, rates))
     plotting.roc_axes(ax, rates[0])
 
 
