@@ -94,6 +94,21 @@ def test_a_ceiling_is_refused_only_if_it_keeps_a_sensor_from_firing():
     assert refusal(in_one, scenario=KEEPING) == ""
 
 
+@pytest.mark.parametrize("ceiling", [3, 4, 7])
+def test_small_counts_can_be_saturated_too(ceiling):
+    assert "saturated" in refusal(np.minimum(counts(1000, mean=5), ceiling))
+
+
+@pytest.mark.parametrize("rows", [[1], [3, 12, 20], [990, 998]])
+def test_a_counter_whose_few_counts_come_close_together_is_not_stuck(rows):
+    baseline = counts(1000, mean=0.5)
+    baseline[:, 0] = 0
+    baseline[rows, 0] = 1
+    assert refusal(baseline) == ""
+    baseline[300:, 1] = 0  # but this one has died
+    assert "sensor '2' reads 0 in 70" in refusal(baseline)
+
+
 @pytest.mark.parametrize("value", [150, 121, 100, 80])
 @pytest.mark.parametrize("where", ["baseline", "readings"])
 def test_a_stuck_sensor(value, where):

@@ -115,6 +115,15 @@ class Evidence:
             self._log_weight = log_weight
         return statistic
 
+    def after_repeats(self, snapshot: Likelihood, times: float) -> float:
+        """ln of the average R after a restart and so many copies of one favourable snapshot.
+
+        Each R is then the geometric series ratio + ratio² + ... + ratio^times.
+        """
+        llr = np.maximum(snapshot.llr, 1 / LARGEST)  # the formula is 0 / 0 for a ratio of 1
+        log_series = times * llr + np.log(np.expm1(-times * llr) / np.expm1(-llr))
+        return float(logsumexp(log_series, b=self._mass))
+
     def likeliest(self) -> tuple[int, int]:
         """The likeliest position, and the grid point of the likeliest power there."""
         weight = self._weight.reshape(self._shape)

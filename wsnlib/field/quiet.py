@@ -102,6 +102,11 @@ def recording_of(scenario: Scenario, quiet: Table) -> Recording:
         raise InputError(f"{source} is too short: it holds no report")
     ones = bits == 1
     heard = ~np.isnan(bits)
+    if (ones == heard).all():
+        raise InputError(
+            f"{source} holds only ones, so no snapshot could raise an alarm. The sensors seem to "
+            "be saturated: raise their thresholds, or check that 0 stands for no detection"
+        )
     faults = diagnosis.faults(ones.astype(np.float32), ones, heard, scenario.network.names)
     return Recording(ones, heard, faults)
 

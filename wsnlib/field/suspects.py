@@ -31,7 +31,8 @@ STEPS_OF_SPREAD = 10  # coarse readings are taken to spread over at least this m
 
 # Saturation
 LEVELS_BELOW = 5  # the highest value is compared with so many next below it
-PILE_CHANCE = 1e-3  # if the values were equally likely; a tail that thins out gives far less
+FEWEST_LEVELS = 4  # a coarse, steady sensor may have its commonest value at the top of fewer
+PILE_CHANCE = 1e-4  # if the values were equally likely; a tail that thins out gives far less
 
 # Stuck sensors
 SHORTEST_RUN = 8
@@ -286,11 +287,13 @@ def _refuse_saturation(readings: Readings, levels: _Levels, thresholds: Array, k
     """
     highest = levels.value(levels.last)[:, 0]
     pile = levels.count(levels.last)[:, 0]
-    below = levels.count(levels.last - 1 - np.arange(LEVELS_BELOW))
+    lower = levels.last - 1 - np.arange(LEVELS_BELOW)
+    below = np.where(lower >= 0, levels.count(lower), 0)
+    compared = 1 + (lower >= 0).sum(axis=1)
     # The chance of so large a share if all these values were equally likely.
-    chance = bdtrc(pile - 1, pile + below.sum(axis=1), 1 / (LEVELS_BELOW + 1))
-    is_saturated = (highest <= thresholds) & (levels.last[:, 0] >= LEVELS_BELOW)
-    is_saturated &= (pile > 2 * below.max(axis=1)) & (chance < PILE_CHANCE)
+    chance = bdtrc(pile - 1, pile + below.sum(axis=1), 1 / compared)
+    is_saturated = (highest <= thresholds) & (compared >= FEWEST_LEVELS)
+    is_saturated &= (pile > below.max(axis=1)) & (chance < PILE_CHANCE)
     if not is_saturated.any() or (keep and not is_saturated.all()):
         return
     findings = _listed(readings, _suspects(is_saturated, highest, pile), "snapshots")
@@ -347,7 +350,11 @@ def _stuck_in_baseline(quiet: Readings) -> list[_Suspect]:
     of_others = _chance(quiet.repeated - repeated, quiet.count - 1 - followed)
     # A value may repeat more often than the others do, if its other occurrences show that.
     of_value = (repeated - (lengths - 1)) / np.maximum(followed - lengths + 1, 1)
-    return _unlikely_runs(quiet, values, lengths, np.maximum(of_others, of_value))
+    # A counter that seldom counts may have its few counts close together, which shows no habit.
+    others = quiet.count - followed
+    by_chance = (others < followed) & ((1 - lengths / quiet.count) ** others > RUN_CHANCE)
+    chance = np.where(by_chance, 1, np.maximum(of_others, of_value))
+    return _unlikely_runs(quiet, values, lengths, chance)
 
 
 def _stuck_later(later: Readings, habits: Sequence[Habit], high: Array) -> list[_Suspect]:

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ..base.checks import Number, checked
+from ..base.checks import InputError, Number, checked
 from ..base.results import Displayed, Result, Summary
 from ..base.work import with_progress
 from ..files.order import Timeline, timeline
@@ -21,7 +21,7 @@ from ..scenario import Scenario, checked_scenario
 from ..spec.caching import one_call
 from .detection import SHOWN_ROWS, as_place, places
 from .evidence import Evidence, Likelihood, Likelihoods, Onsets
-from .trust import Goal, check_eta, choose_reference
+from .trust import ROUNDING, Goal, check_eta, choose_reference
 
 RunLength = Annotated[Number, Field(ge=1, le=1e100), "a number of snapshots, 1 or more"]
 USUAL_RUN_LENGTH = 1000
@@ -109,6 +109,24 @@ class Watcher:
         if self._reference.quiet is not None:
             replay = _Replay(self.scenario, self._likelihoods, self._reference.quiet)
             self.threshold = replay.lowest_threshold(run_length, self._reference.correlation_time)
+        self._check_can_alarm(run_length)
+
+    def _check_can_alarm(self, run_length: float) -> None:
+        """Refuse if even a 1 from every sensor, in every snapshot, would add too little evidence.
+
+        Without any evidence the statistic still reaches the threshold once in every run length,
+        like a clock. So the strongest sequence must get there in half that time.
+        """
+        all_fire = np.where(self._reference.silent, np.nan, 1.0)
+        (strongest,) = self._likelihoods.of(all_fire[None])
+        snapshots = np.ceil(run_length / 2)
+        if self._evidence.after_repeats(strongest, snapshots) < self.threshold - ROUNDING:
+            raise InputError(
+                f"no target could raise an alarm at a run length of {run_length:g}, because even "
+                f"{snapshots:g} snapshots in which every sensor fires would not reach the "
+                f"threshold. Check that eta ({self.scenario.eta:g}) is in the units of the "
+                "sensors' positions, and check snr_db, region, local_pf and bit_error"
+            )
 
     @property
     def starts(self) -> Array:
@@ -239,7 +257,8 @@ def watch(
     ------
     ValueError
         If the quiet recording cannot support `run_length`, because it drifts or is in effect too
-        short. The message says what would work.
+        short, or if no sequence of snapshots could raise the alarm much sooner than chance does.
+        The message says what would work.
 
     Examples
     --------
