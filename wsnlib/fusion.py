@@ -42,6 +42,7 @@ Table = ArrayLike | PathLike[str]  # bits or readings: an array (n, K), a DataFr
 
 # How much is worked on at a time, to bound the memory.
 _MOST_SNAPSHOTS = 2**17
+_MOST_BITS = 2**27  # snapshots × sensors; a large network's tables are built anew for each block
 _MOST_SUMS = 2**22  # snapshots × powers: the compiled rules keep a sum for each
 _BITS_FOR_A_RULE = 2**20  # snapshots × sensors, in one call of a rule that is not compiled
 _BITS_FOR_A_THREAD = 2**17  # the same for the clairvoyant rule, which runs in threads
@@ -157,7 +158,7 @@ def evaluate(
     results = {name: Found(np.empty(n), np.full(n, NOWHERE, np.int32)) for name in chosen}
     built_in = {rule for rule in chosen.values() if isinstance(rule, str)}
     most = min(_MOST_SNAPSHOTS, _MOST_SUMS // len(scenario.grid.powers))
-    for block in with_progress(blocks(scenario, n, most=most)):
+    for block in with_progress(blocks(scenario, n, _MOST_BITS, most)):
         compiled = search(scenario, bits[block], built_in, locate)
         for name, rule in chosen.items():
             result = results[name]

@@ -15,6 +15,8 @@ from wsnlib import (
     read_reports,
     watch,
 )
+from wsnlib.analysis.calibration import Tail
+from wsnlib.analysis.importance import NullSample
 
 
 @pytest.mark.parametrize("rule", ["cr", "bayes", "glrt", "glod", "blod", "scan", count])
@@ -101,6 +103,37 @@ def test_a_reach_that_is_forgotten_or_in_the_wrong_unit_is_refused():
     with pytest.raises(ValueError, match=r"no snapshot could raise an alarm.*eta \(0.2\)"):
         detect(wide.replace(eta=0.2), np.ones(4))
     assert detect(wide.replace(eta=200), np.ones(4)).present[0]
+    with pytest.raises(ValueError, match=r"no target could raise an alarm.*eta \(0.2\)"):
+        watch(wide.replace(eta=0.2), np.ones(4))
+    assert watch(wide.replace(eta=200), np.ones((3, 4))).alarm.any()
+
+
+def test_watch_refuses_just_when_the_strongest_sequence_is_too_weak():
+    # One sensor at the only position: a 1 has the ratio 0.053 / 0.05, so R = 1.06 + 1.06² + ...
+    s = Scenario(sensors=[[0.5]], region=[[0, 1]], position_bins=1, power_bins=1, snr_db=-16)
+    ratio = s.rho1([0.5]).item() / 0.05
+    for run_length in range(10, 80, 6):
+        if sum(ratio**j for j in range(1, run_length // 2 + 1)) >= run_length:
+            assert watch(s, np.ones((run_length // 2, 1)), run_length).alarm.any()
+        else:
+            with pytest.raises(ValueError, match="no target could raise an alarm"):
+                watch(s, [1], run_length)
+
+
+@pytest.mark.parametrize("decide", [detect, watch])
+def test_sensors_that_always_send_a_one_are_refused(decide):
+    with pytest.raises(ValueError, match="holds only ones.*saturated"):
+        decide(Scenario(sensors=4, position_bins=3), np.ones(4), quiet=np.ones((1000, 4)))
+
+
+def test_a_rate_beyond_a_hole_in_the_sample_is_refused():
+    # One heavy pattern alone stands for the rates near 1e-4, so others like it were missed.
+    weight = np.repeat([1e-9, 1e-4, 1e-4], [1000, 1, 9000])
+    sample = NullSample(np.empty(0), weight, variance=weight**2)
+    tail = Tail.of_values("cr", -np.arange(len(weight), dtype=float), sample)
+    assert tail.threshold(1e-6).reliable and tail.reaches(0.01)
+    with pytest.raises(ValueError, match="Ask for about 0.01"):
+        tail.check_reaches(1e-6)
 
 
 @pytest.mark.parametrize("rule", ["cr", "bayes", "glod"])

@@ -15,7 +15,7 @@ import numpy as np
 from ..base.checks import InputError, Probability, Seed, checked
 from ..base.estimate import NumberTuple, with_variance
 from ..base.results import Displayed, Result, Summary
-from ..fusion import UNKNOWN_POWER, Rule, evaluate, named
+from ..fusion import Rule, evaluate, named
 from ..model import Array
 from ..roc import Estimate, SampledRoc, cumulative, levels, weighted_rates
 from ..scenario import Scenario, checked_scenario
@@ -29,6 +29,7 @@ ENOUGH = 100  # effective samples for a rate that is good to 20 % at 95 % confid
 _FEWEST_FOR_THRESHOLD = 25  # effective samples, for a rate that is good to 40 %
 _FEWEST_FOR_P_VALUE = 10  # effective samples; a smaller p-value is given as an upper bound
 _ROUNDING = 1e-12  # relative: a rate this little above `pf` is taken to be `pf`
+_ONE_SEARCH = [("bayes", "gb1"), ("glrt", "gb2")]  # either rule of a pair comes with the other
 
 
 def calibrate(scenario: Scenario, rule: Rule, pf: float = 1e-6, seed: int = 0) -> Threshold:
@@ -172,13 +173,21 @@ class Tail(Result):
         return Threshold(float(self.above[level]), rate, support)
 
     def reaches(self, pf: float) -> bool:
-        """Whether enough samples lie near the threshold for `pf` to set it."""
+        """Whether enough samples lie near the threshold for `pf` to set it.
+
+        Nor may they run out at a higher rate. That shows that the sample has missed some ways of
+        fooling the rule, so the rates beyond are too low, however many samples they rest on.
+        """
+        higher = self.effective_samples[self.rate > pf]
+        if (higher < _FEWEST_FOR_P_VALUE).any():
+            return False
         return self.threshold(pf).effective_samples >= _FEWEST_FOR_THRESHOLD
 
     def check_reaches(self, pf: float) -> None:
         """Refuse a rate whose threshold would be little more than a guess."""
         if not self.reaches(pf):
-            lowest = self.rate[1:][self.effective_samples[1:] >= ENOUGH].min(initial=1)
+            too_few = np.flatnonzero(self.effective_samples < _FEWEST_FOR_THRESHOLD).max()
+            lowest = self.rate[too_few:][self.effective_samples[too_few:] >= ENOUGH].min(initial=1)
             raise InputError(
                 f"pf = {pf:g}: too few samples of this rule's null distribution reach so low a "
                 f"rate, and its threshold cannot be set. Ask for about {lowest:.1g} or more"
@@ -197,7 +206,7 @@ def full_tail(scenario: Scenario, rule: Rule, seed: int) -> Tail:
         return Tail.of(scenario, rule, _full_sample(scenario, seed))
     if rule == "cr":
         return _counting_tail(scenario)
-    together = UNKNOWN_POWER if rule in UNKNOWN_POWER else (rule,)  # one search gives all four
+    together = next((pair for pair in _ONE_SEARCH if rule in pair), (rule,))
     return _named_tails(scenario, together, seed)[rule]
 
 

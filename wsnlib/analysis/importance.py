@@ -55,6 +55,7 @@ _PATCH_SENSORS = 8  # about this many sensors lie within a patch's radius
 _PATCH_REACH = 2.5  # that radius, in units of the patch's η
 _PATCH_PLACES = 64  # the radius is the median over about this many grid points
 _MOST_BITS = 2**27  # draws × sensors: a network of thousands of sensors gets fewer draws
+_MOST_NULL = 0.6  # and the null then gets up to this share of them
 _BITS_AT_A_TIME = 2**19
 _BITS_WEIGHED_AT_A_TIME = 2**24
 _ALMOST_ONE = 1 - 1e-16
@@ -131,11 +132,16 @@ class _Mixture:
         self.reporting = reporting
         # The null and its raised versions: each sensor's log odds of a 1, and the shares.
         self.log_odds = _raised_odds(scenario.rho0, reporting)
-        self.odds_shares = [NULL] + [RAISED / len(DISTANCES)] * len(DISTANCES)
+        # A large network gets fewer draws. They are taken from the other parts first, since the
+        # usual false-alarm rates then rest on the null's own.
+        cut = max(DRAWS * scenario.count / _MOST_BITS, 1)
+        null = min(NULL * cut, _MOST_NULL)
+        others = (1 - null) / (1 - NULL)
+        self.odds_shares = [null] + [others * RAISED / len(DISTANCES)] * len(DISTANCES)
         sharp = _with_sharp_edge(scenario)
         self.targets = [
-            _Targets(TARGETS, scenario, _target_grid(scenario, reporting, rng)),
-            _Targets(PATCHES, sharp, _target_grid(sharp, reporting, rng)),
+            _Targets(others * TARGETS, scenario, _target_grid(scenario, reporting, rng)),
+            _Targets(others * PATCHES, sharp, _target_grid(sharp, reporting, rng)),
         ]
 
     def draw(self, draws: int, rng: np.random.Generator) -> Array:
@@ -150,9 +156,10 @@ class _Mixture:
         component = pick(np.hstack(chances), rng.random(draws))
         rng.random(draws)  # unused, but what each seed gives depends on it
 
+        rho_of = np.array(rho)
         bits = np.empty((draws, self.scenario.count), bool)
         for block in blocks(self.scenario, draws, _BITS_AT_A_TIME):
-            bits[block] = rng.random(bits[block].shape) < [rho[c] for c in component[block]]
+            bits[block] = rng.random(bits[block].shape) < rho_of[component[block]]
         return bits & self.reporting
 
     def log_probabilities(self, bits: Array) -> tuple[Array, Array]:

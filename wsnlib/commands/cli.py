@@ -143,7 +143,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; the exit code is 2 for bad input and 1 for a failure."""
     arguments = _parser().parse_args(argv)
     # Searching the imported libraries for garbage, often and again at exit, takes most of a second.
-    gc.set_threshold(20_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
 
     from ..base import work

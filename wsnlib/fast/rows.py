@@ -22,6 +22,7 @@ from ..base.work import in_threads, parts
 from ..model import Array
 from ..scenario import Scenario
 from . import compiled, inlined
+from .tables import PIECE
 
 # A thread's job is long enough to repay reading the table, and short enough to balance the load.
 _JOBS = 4
@@ -42,8 +43,11 @@ def llr_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool = True
 
     There are 1 + K rows, or 1 + 2K if `gaps` asks for the rows of missing reports.
     """
-    received = powers[:, None, None] * np.exp(scenario.log_gain(points))
-    return table_rows(*rules.llr_terms(scenario, received), gaps)
+    rows = np.empty((len(powers), len(points), height(scenario, gaps) - 1))
+    for some in parts(len(points), PIECE // (len(powers) * scenario.count)):
+        received = powers[:, None, None] * np.exp(scenario.log_gain(points[some]))
+        rows[:, some.start : some.stop] = table_rows(*rules.llr_terms(scenario, received), gaps)
+    return rows
 
 
 def height(scenario: Scenario, gaps: bool) -> int:

@@ -34,12 +34,14 @@ from .trust import Reference
 
 DRAWS = 6000  # importance samples, which the sets of missing sensors share
 MOST_BLANKED = 0.2  # with a larger share of the sensors missing, those samples would be too few
+ORDINARY = 0.02  # a p-value above this, and above twice pf, needs only the likely patterns
+UNLIKELY = 1e-4  # the probability that all the other patterns together may have
 BUDGET = 1_200_000  # patterns that may be spent on giving each set a pass of its own
 OVERHEAD = 256  # even the smallest pass takes as long as this many patterns
 POOLS = 16
 COMMON = 0.03  # a set that this share of the snapshots have is never pooled
 WEIGHT_OF_SIZE = 2  # in pooling, how many sensors are missing counts for more than which
-BITS_AT_ONCE = 2**24  # bounds the memory of blanked patterns
+BITS_AT_ONCE = 2**26  # bounds the memory of blanked patterns
 COUNTS_AT_ONCE = 2**17  # bounds the memory of the counting rule's exact distributions
 
 
@@ -70,7 +72,7 @@ def by_model(model: Model, missing: Array, statistic: Array) -> PValues:
         return PValues(exact, np.zeros(len(statistic), bool))
     p_values = PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
     for group in with_progress(_groups(missing, DRAWS, most_listed=ENUMERATED)):
-        p_values.values[group.rows] = model.tail(group).p_values(statistic[group.rows])
+        p_values.values[group.rows] = model.p_values(group, statistic[group.rows])
         p_values.pooled[group.rows] = group.is_pool
     return p_values
 
@@ -118,12 +120,33 @@ class Model:
     pf: float
     seed: int
     silent: np.ndarray  # (K,): the sensors that are left out of every snapshot
+    _reach: float = 1  # the smallest p-value in the null distributions found so far
 
     def smallest_p_value(self) -> float:
-        """The least that any snapshot can get, if all but the silent sensors report."""
+        """One that some snapshot can get and that is below `pf`, or else the least of all."""
+        if self._reach < self.pf:
+            return self._reach
         if self.rule == "cr":
             return float(np.prod(self.scenario.rho0[~self.silent]))
         return self.tail(_Group(np.empty(0, int), self.silent[None], np.ones(1))).reach
+
+    def p_values(self, group: _Group, statistic: Array) -> Array:
+        """The p-values of a group's snapshots.
+
+        Most patterns in the sample serve only the far tail. Most snapshots are ordinary, so they
+        are first ranked without those patterns, which are then all counted against the alarm.
+        """
+        p_values = np.zeros(len(statistic))
+        ordinary = max(ORDINARY, 2 * self.pf)
+        if group.masks.any() and not group.is_pool and self._can_share(group.masks[0]):
+            tail = self._tail_from(self._likely, group)
+            if tail.reaches(ordinary):
+                p_values = np.minimum(tail.p_values(statistic) + UNLIKELY, 1)
+                self._reach = min(self._reach, tail.reach + UNLIKELY)
+        is_left = p_values <= ordinary
+        if is_left.any():
+            p_values[is_left] = self.tail(group).p_values(statistic[is_left])
+        return p_values
 
     def tail(self, group: _Group) -> Tail:
         """The null distribution of a group of snapshots."""
@@ -135,20 +158,30 @@ class Model:
         else:
             tail = full_tail(self.scenario, self.rule, self.seed)
         tail.check_reaches(self.pf)
+        self._reach = min(self._reach, tail.reach)
         return tail
 
     @cached_property
     def _shared(self) -> NullSample:
         return sampled(self.scenario, ~self.silent, DRAWS, self.seed)
 
+    @cached_property
+    def _likely(self) -> NullSample:
+        lightest_first = np.argsort(self._shared.weight, kind="stable")
+        likely = lightest_first[np.cumsum(self._shared.weight[lightest_first]) > UNLIKELY]
+        return NullSample(*(column[likely] for column in self._shared))
+
+    def _can_share(self, absent: np.ndarray) -> bool:
+        """Whether the shared sample serves when these sensors are missing."""
+        return bool((~absent).sum() > ENUMERATED and np.mean(absent != self.silent) <= MOST_BLANKED)
+
     def _samples_for(self, group: _Group) -> Iterator[NullSample]:
         """A small sample, and then a large one. A few sensors are simply enumerated."""
         absent = np.asarray(group.masks.all(axis=0))
-        if group.is_pool or (~absent).sum() > ENUMERATED:
-            if np.mean(absent != self.silent) <= MOST_BLANKED:
-                yield self._shared
-            else:
-                yield sampled(self.scenario, ~absent, DRAWS, self.seed)
+        if self._can_share(absent):
+            yield self._shared
+        elif group.is_pool or (~absent).sum() > ENUMERATED:
+            yield sampled(self.scenario, ~absent, DRAWS, self.seed)
         yield null_sample(self.scenario, self.seed, absent)
 
     def _tail_from(self, sample: NullSample, group: _Group) -> Tail:

@@ -13,7 +13,6 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-import clevercsv
 import numpy as np
 import pandas as pd
 
@@ -162,9 +161,12 @@ def _separator(text: str) -> str:
     words = " ".join(last[-2:]).split(" ")
     if any(re.search("[\t;,|]", word) and not is_number(word) for word in words):
         candidates = [each for each in candidates if each != " "]  # spaces stand within cells too
-    dialect = clevercsv.Detector().detect(sample, candidates) if len(candidates) > 1 else None
-    if dialect and dialect.delimiter:
-        return dialect.delimiter
+    if len(candidates) > 1:
+        import clevercsv  # slow to load, and most files leave no choice
+
+        dialect = clevercsv.Detector().detect(sample, candidates)
+        if dialect and dialect.delimiter:
+            return dialect.delimiter
     return candidates[0] if candidates else ","
 
 
