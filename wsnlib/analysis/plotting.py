@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike
 from ..base.checks import InputError
 from ..fusion import Rule
 from ..model import Array
-from ..roc import SampledRoc
+from ..roc import Estimate, SampledRoc
 from ..simulation import FEWEST_ALARMS, Simulation
 from .looks import STYLE, Pen, pens
 
