@@ -126,7 +126,7 @@ def test_any_law_prior_and_range_of_powers(case):
     expected = {
         "glrt": top,
         "bayes": top + np.log(s.grid.mass @ ratio @ s.grid.power_mass),
-        "gb1": top + np.log(s.grid.mass @ ratio).max(axis=1),
+        "gb1": top + np.log((s.grid.mass @ ratio).max(axis=1)),
         "gb2": top + np.log((ratio @ s.grid.power_mass).max(axis=1)),
     }
     for rule in "bayes_known", "glrt_known", "scan":
