@@ -134,6 +134,7 @@ def test_a_rate_beyond_a_hole_in_the_sample_is_refused():
     assert tail.threshold(1e-6).reliable and tail.reaches(0.01)
     with pytest.raises(ValueError, match="Ask for about 0.01"):
         tail.check_reaches(1e-6)
+    assert tail.p_values(np.zeros(1)) == pytest.approx(1e-3, rel=0.15)
 
 
 @pytest.mark.parametrize("rule", ["cr", "bayes", "glod"])

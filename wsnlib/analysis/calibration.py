@@ -28,6 +28,7 @@ from .scores import OWN
 ENOUGH = 100  # effective samples for a rate that is good to 20 % at 95 % confidence
 _FEWEST_FOR_THRESHOLD = 25  # effective samples, for a rate that is good to 40 %
 _FEWEST_FOR_P_VALUE = 10  # effective samples; a smaller p-value is given as an upper bound
+_TOO_HIGH_FOR_A_HOLE = 1e-6  # if samples run out above this rate, no p-value beyond is trusted
 _ROUNDING = 1e-12  # relative: a rate this little above `pf` is taken to be `pf`
 _ONE_SEARCH = [("bayes", "gb1"), ("glrt", "gb2")]  # either rule of a pair comes with the other
 
@@ -59,7 +60,8 @@ def calibrate(scenario: Scenario, rule: Rule, pf: float = 1e-6, seed: int = 0) -
     ------
     ValueError
         If the rate would rest on fewer than 25 effective samples, which can happen for the rules
-        "scan" and "local_vote", or for one of your own, at rates below 1e-8.
+        "scan" and "local_vote", or for one of your own, at rates below 1e-8. With thousands
+        of sensors and a signal that reaches few of them, it can happen below 1e-3.
 
     Examples
     --------
@@ -158,7 +160,10 @@ class Tail(Result):
     @property
     def reach(self) -> float:
         """The smallest positive rate that the sample can estimate."""
-        usable = self.rate[1:][self.effective_samples[1:] >= _FEWEST_FOR_P_VALUE]
+        rates = self.rate[1:]
+        is_supported = self.effective_samples[1:] >= _FEWEST_FOR_P_VALUE
+        hole = rates[~is_supported & (rates > _TOO_HIGH_FOR_A_HOLE)].max(initial=-1)
+        usable = rates[is_supported & (rates > hole)]
         return max(float(usable.min(initial=1)), float(np.finfo(float).tiny))
 
     def threshold(self, pf: float) -> Threshold:

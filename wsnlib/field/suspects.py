@@ -313,17 +313,21 @@ def _refuse_saturation(readings: Readings, levels: _Levels, thresholds: Array, k
 def _longest_runs(readings: Readings) -> tuple[Array, Array]:
     """The value and the length of each sensor's longest stretch of equal readings."""
     sensors, snapshots = readings.series.shape
-    # A run of length m has m - 1 repeats. The padding keeps a run within its sensor.
-    repeats = np.pad(readings.repeats, [(0, 0), (1, 0)]).ravel()
-    edges = np.flatnonzero(np.diff(repeats, append=False))
+    repeats = np.zeros((sensors, snapshots), bool)  # the first column keeps a run within its sensor
+    repeats[:, 1:] = readings.repeats
+    repeats = repeats.ravel()
+    completes_a_run = repeats.copy()  # whether each reading is the last of SHORTEST_RUN equal ones
+    for earlier in range(1, SHORTEST_RUN - 1):
+        completes_a_run[earlier:] &= repeats[:-earlier]
+    edges = np.flatnonzero(np.diff(completes_a_run, append=False))
     starts = edges[::2]
-    lengths = edges[1::2] - starts + 1
-    chosen = np.flatnonzero(lengths >= SHORTEST_RUN)
+    lengths = edges[1::2] - starts + SHORTEST_RUN - 1
+    sensor_of_run = starts // snapshots
     longest = np.zeros(sensors, int)
-    np.maximum.at(longest, starts[chosen] // snapshots, lengths[chosen])
-    chosen = chosen[lengths[chosen] == longest[starts[chosen] // snapshots]]
+    np.maximum.at(longest, sensor_of_run, lengths)
+    is_longest = lengths == longest[sensor_of_run]
     values = np.full(sensors, np.nan)
-    values[starts[chosen] // snapshots] = readings.series.ravel()[starts[chosen]]
+    values[sensor_of_run[is_longest]] = readings.series.ravel()[starts[is_longest]]
     return values, longest
 
 
