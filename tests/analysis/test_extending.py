@@ -31,18 +31,16 @@ class Narrow(Scenario):
     "own",
     [Scenario(attenuation=lambda r: np.exp(-((r / 0.15) ** 2) / 2), **KEYS), Narrow(0.15, **KEYS)],
 )
-@pytest.mark.filterwarnings("ignore:.*baseline.*:UserWarning")  # a ramp is no sound baseline
 def test_ones_own_law_serves_every_function(own):
     same, bits = Scenario(attenuation="exponential", eta=0.15, **KEYS), np.eye(25)[:5]
+    baseline = np.random.default_rng(0).normal(size=(1000, 25))
     for call in [
         lambda s: list(statistics(s, bits).values()),
         lambda s: wsnlib.sweep(s, "sensors", [4, 16], "bayes", 2000).pd,
         lambda s: wsnlib.required_snr(s, "glod", 0.5, runs=1000).value,
         lambda s: wsnlib.exact_roc(s, "cr").at(0.01),
         lambda s: wsnlib.detect(s.replace(sensors=9), bits[:, :9]).p_value,
-        lambda s: (
-            wsnlib.watch(wsnlib.learn(s, np.arange(500).reshape(20, 25)).scenario, bits).statistic
-        ),
+        lambda s: wsnlib.watch(wsnlib.learn(s, baseline).scenario, bits).statistic,
     ]:
         assert_allclose(call(own), call(same), atol=1e-4)
     assert wsnlib.calibrate(own, "bayes", 1e-3).value == pytest.approx(

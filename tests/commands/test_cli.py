@@ -57,7 +57,8 @@ def test_detect_prints_degrees_and_keeps_labels_text(capsys, write):
     assert rows[3]["present"] == "1" and float(rows[3]["p_value"]) == pytest.approx(0.05**2)
     assert float(rows[0]["latitude"]) > 40.008 and float(rows[1]["longitude"]) > -111.002
     assert (rows[2]["p_value"], rows[2]["latitude"]) == ("1", "")
-    assert run(capsys, "detect", network, reports, "--rule", "cr")[1].splitlines()[1].endswith(",,")
+    _, counted, _ = run(capsys, "detect", network, reports, "--rule", "cr", "--pf", "0.06")
+    assert counted.splitlines()[1].endswith(",,")
 
 
 @pytest.mark.slow

@@ -125,9 +125,7 @@ def test_nbval_catches_a_wrong_rule(root, tmp_path):
     shutil.copy(PATHS["04_bsc"], tmp_path)
     source = tmp_path / "wsnlib/rules.py"
     right = source.read_text(encoding="utf-8")
-    wrong = right.replace(
-        "(scenario.log_gain(grid.positions[p])", "(2 * scenario.log_gain(grid.positions[p])"
-    )
+    wrong = right.replace("log_gain = exponent * ", "log_gain = 2 * exponent * ")
     assert wrong != right
     source.write_text(wrong, encoding="utf-8")
     command = [

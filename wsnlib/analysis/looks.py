@@ -77,6 +77,7 @@ _others_by_figure: WeakKeyDictionary[object, list[str]] = WeakKeyDictionary()
 
 # The bold looks of a user's rules, in turn. These lengths share no factor either.
 _BOLD_COLOURS = ["#000000", "#117733", "#AA3377", "#332288", "#997700"]
+_BOLD_ZORDER = 4
 _BOLD_DASHES = ["-", (0, (4, 1.2)), (0, (4, 1, 1, 1))]
 _BOLD_MARKERS = [("*", 10), ("X", 7), ("p", 7), (">", 7)]  # with sizes that look alike
 
@@ -181,11 +182,14 @@ def curve_pen(rule: str, ax: Axes | None = None) -> Pen:
     return pen(rule, ax) | emphasis
 
 
-def pens(rules: Mapping[str, Rule]) -> dict[str, Pen]:
+def pens(rules: Mapping[str, Rule], ax: Axes | None = None) -> dict[str, Pen]:
     """Pens for a figure in which the user's rules are to be seen first. They come first here too.
 
     A built-in rule keeps its look under another name, unless the figure has that rule twice.
+    The bold looks that `ax` already shows are not used again.
     """
+    lines = [] if ax is None else ax.lines
+    taken = sum(line.get_zorder() == _BOLD_ZORDER for line in lines)
     others = {}
     users: dict[str, Pen] = {}
     chosen = list(rules.values())
@@ -195,7 +199,7 @@ def pens(rules: Mapping[str, Rule]) -> dict[str, Pen]:
             if name != rule:
                 others[name]["label"] = name
         else:
-            users[name] = bold_pen(name, turn=len(users))
+            users[name] = bold_pen(name, turn=taken + len(users))
     return users | others
 
 
@@ -209,5 +213,5 @@ def bold_pen(name: str, turn: int) -> Pen:
         "linewidth": 2.0,
         "marker": marker,
         "ms": size,
-        "zorder": 4,
+        "zorder": _BOLD_ZORDER,
     }

@@ -59,7 +59,7 @@ def plot_rocs(result: Simulation, ax: Axes | None) -> Axes:
     axes = ax or _column_axes()
     rates = resolved_rates(result.runs)
     lines = []
-    for name, pen in _pens_for_print(result.rules).items():
+    for name, pen in _pens_for_print(result.rules, axes).items():
         lines.append(band(axes, rates, detections(result, name, rates), pen))
     roc_axes(axes, rates[0])
     axes.set(xlabel=f"false-alarm probability {PF}", ylabel=_DETECTION)
@@ -98,7 +98,8 @@ def plot_sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     axes = ax or _column_axes()
     are_numbers = pd.api.types.is_numeric_dtype(table[key]) and table[key].notna().all()
     draw = _curves_over_numbers if are_numbers and table[key].nunique() > 1 else _points_by_value
-    lines = draw(axes, table, key, _pens_for_print({name: name for name in table["rule"]}))
+    rules = {name: name for name in table["rule"]}
+    lines = draw(axes, table, key, _pens_for_print(rules, axes))
     axes.set(xlabel=_KEYS_IN_WORDS.get(key, str(key).replace("_", " ")), ylabel=_DETECTION)
     _add_legend(axes, lines, below=ax is None)
     return axes
@@ -254,11 +255,11 @@ def _column_axes() -> Axes:
     return ax
 
 
-def _pens_for_print(rules: Mapping[str, Rule]) -> dict[str, Pen]:
+def _pens_for_print(rules: Mapping[str, Rule], ax: Axes) -> dict[str, Pen]:
     """The study's figures are reduced when they are printed. These are not, so the pens are."""
     return {
         name: pen | {"linewidth": 0.8 * pen["linewidth"], "ms": 0.7 * pen["ms"], "mew": 0.8}
-        for name, pen in pens(rules).items()
+        for name, pen in pens(rules, ax).items()
     }
 
 

@@ -314,7 +314,9 @@ def read_keys(path: Path) -> dict[str, Any]:
 
 def paper_values() -> dict[str, Any]:
     """Every key with its value in params/paper.yaml."""
-    return read_keys(locate("paper"))
+    values = read_keys(locate("paper"))
+    switch = {"keep_suspect_values": values["keep_suspect_values"]}  # a file holds it as a word
+    return values | checked_keys(Scenario, switch)
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
