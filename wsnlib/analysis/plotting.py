@@ -27,6 +27,7 @@ from ..model import Array
 from ..roc import Estimate, SampledRoc
 from ..simulation import FEWEST_ALARMS, Simulation
 from .looks import STYLE, Pen, pens
+from .scores import OWN
 
 PD = "$P_{d,0}$"
 PF = "$P_{f,0}$"
@@ -58,8 +59,10 @@ def plot_rocs(result: Simulation, ax: Axes | None) -> Axes:
     """What `Simulation.plot` draws."""
     axes = ax or _column_axes()
     rates = resolved_rates(result.runs)
+    # Scores from `compare` that bear the name of one of our rules are drawn as that rule.
+    rules = {name: name if rule == OWN else rule for name, rule in result.rules.items()}
     lines = []
-    for name, pen in _pens_for_print(result.rules, axes).items():
+    for name, pen in _pens_for_print(rules, axes).items():
         lines.append(band(axes, rates, detections(result, name, rates), pen))
     roc_axes(axes, rates[0])
     axes.set(xlabel=f"false-alarm probability {PF}", ylabel=_DETECTION)
