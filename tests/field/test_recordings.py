@@ -157,9 +157,13 @@ def test_the_delay_at_0_db():
     assert np.mean(delays) <= 20
 
 
-@pytest.mark.parametrize(
-    "keys", [{"snr_db": 300}, {"snr_db": -300}, {"local_pf": 1e-300}, {"bit_error": 0.5}]
-)
+@pytest.mark.parametrize("keys", [{"snr_db": -300}, {"bit_error": 0.5}])
+def test_bits_that_say_nothing_are_refused(keys):
+    with pytest.raises(ValueError, match="no target could raise an alarm"):
+        watch(Scenario(position_bins=3, power_bins=1, **keys), np.ones(64))
+
+
+@pytest.mark.parametrize("keys", [{"snr_db": 300}, {"snr_db": -100}, {"local_pf": 1e-300}])
 def test_finite_at_the_extremes(keys):
     bits = np.repeat([[np.nan], [0], [1], [0]], [3, 300, 30, 30], axis=0) * np.ones(64)
     found = watch(Scenario(position_bins=3, power_bins=1, **keys), bits, 1e100)
