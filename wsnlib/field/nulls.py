@@ -41,7 +41,7 @@ OVERHEAD = 256  # even the smallest pass takes as long as this many patterns
 POOLS = 16
 COMMON = 0.03  # a set that this share of the snapshots have is never pooled
 WEIGHT_OF_SIZE = 2  # in pooling, how many sensors are missing counts for more than which
-BITS_AT_ONCE = 2**26  # bounds the memory of blanked patterns
+BITS_AT_ONCE = 2**25  # bounds the memory of blanked patterns
 COUNTS_AT_ONCE = 2**17  # bounds the memory of the counting rule's exact distributions
 
 
