@@ -1,4 +1,7 @@
-"""The page docs/claims.md: writing it from the findings, and holding them against it."""
+"""The page docs/claims.md: writing it from the findings, and holding them against it.
+
+Throughout, `results` is {claim: {set-up: {rate: Finding}}}, for the set-ups that apply.
+"""
 
 import re
 from itertools import groupby
@@ -9,14 +12,18 @@ from wsnlib.commands.chapters import notebooks
 from .findings import FAILS, HOLDS, NOT_APPLICABLE, TOO_CLOSE
 from .set_ups import SET_UPS, TRIALS
 
-# `results` is {claim: {set-up: {rate: Finding}}}, without the set-ups that do not apply.
+# It cannot be broken, so that the sentences below it get a wide column.
+FIRST_HEADING = "what the chapter claims".replace(" ", "&nbsp;")
 
+# What stands above a chapter's table.
 NOTES = {
     "09": "As in the chapter, the target is 5 dB weaker than the set-up's, and the rule is Bayes.",
-    "10": "As in the chapter, the source has 0 dB. The three marks are for the nominal average run "
-    "lengths\n33, 100 and 1000, and the numbers are mean delays in snapshots. A recursion's threshold "
-    "guarantees that\nrun length, so its true one is longer. In the first claim, this favours "
-    "deciding on each snapshot alone.",
+    "10": (
+        "As in the chapter, the source has 0 dB. The three marks are for the nominal average run "
+        "lengths\n33, 100 and 1000, and the numbers are mean delays in snapshots. A recursion's "
+        "threshold guarantees that\nrun length, so its true one is longer. In the first claim, "
+        "this favours deciding on each snapshot alone."
+    ),
 }
 
 
@@ -56,7 +63,7 @@ def row(cells):
 
 
 def section(chapter, claims, results):
-    table = [row(["claim", *SET_UPS]), row(["---", *[":-:"] * len(SET_UPS)])]
+    table = [row([FIRST_HEADING, *SET_UPS]), row(["---", *[":-:"] * len(SET_UPS)])]
     exceptions = []
     for letter, claim in zip("abcdefghijklmnopqrstuvwxyz", claims, strict=False):
         cells = [cell(results[claim].get(name, {})) for name in SET_UPS]
@@ -84,7 +91,7 @@ def cells_of(text):
     names = []
     for line in text.splitlines():
         first, *others = line.strip("| ").split(" | ")
-        if first == "claim":
+        if first == FIRST_HEADING:
             names = others
         elif line.startswith("| **"):
             sentence = first.split(" ", 1)[1]
