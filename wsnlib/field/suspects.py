@@ -313,9 +313,9 @@ def _refuse_saturation(readings: Readings, levels: _Levels, thresholds: Array, k
 def _longest_runs(readings: Readings) -> tuple[Array, Array]:
     """The value and the length of each sensor's longest stretch of equal readings."""
     sensors, snapshots = readings.series.shape
-    repeats = np.zeros((sensors, snapshots), bool)  # the first column keeps a run within its sensor
-    repeats[:, 1:] = readings.repeats
-    repeats = repeats.ravel()
+    padded = np.zeros((sensors, snapshots), bool)  # the first column keeps a run within its sensor
+    padded[:, 1:] = readings.repeats
+    repeats = padded.ravel()
     completes_a_run = repeats.copy()  # whether each reading is the last of SHORTEST_RUN equal ones
     for earlier in range(1, SHORTEST_RUN - 1):
         completes_a_run[earlier:] &= repeats[:-earlier]
