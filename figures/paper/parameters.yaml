@@ -7,6 +7,7 @@ snr_db: 10.0
 noise_variance: 1.0
 local_pf: 0.05
 bit_error: 0.0
+sensor_model: energy
 region:
 - [0.0, 1.0]
 - [0.0, 1.0]
@@ -17,6 +18,7 @@ snr_grid_db: null
 position_prior: uniform
 power_prior: uniform
 radius: null
+design_snr_db: null
 region_as: null
 coordinates: null
 id_column: null
@@ -24,6 +26,7 @@ missing: null
 value_column: null
 interval: null
 row_order: null
+keep_suspect_values: false
 runs: 100000
 seed: 0
 pf: 0.01
@@ -37,7 +40,7 @@ field_eta: 0.5
 field_alpha: 2.0
 field_etas: [0.1, 0.5, 1.0]
 field_alphas: [2.0, 4.0]
-lowest_pf: 1.0e-08
+lowest_pf: 1e-08
 sweep_share: 0.4
 sweep_grid: 20
 sweep_position_bins: [2, 3, 4, 6, 10, 20, 50, 100]
@@ -47,7 +50,8 @@ sweep_sensors: [16, 25, 36, 49, 64, 100, 144]
 sweep_local_pf: [0.00015, 0.0003, 0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4]
 sweep_radius: [0.5, 0.6, 0.8, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0]
 goal_pd: 0.9
-wide_snr_grid_db: [-10.0, -6.0, -2.0, 2.0, 6.0, 10.0, 14.0, 18.0, 22.0, 26.0, 30.0]
+wide_snr_grid_db: [-10.0, -6.0, -2.0, 2.0, 6.0, 10.0, 14.0, 18.0, 22.0, 26.0, 
+    30.0]
 power_miss_db: 10.0
 eta_factor: 2.0
 misplacement: 0.25
@@ -56,4 +60,4 @@ baseline: null
 reports: null
 quiet_reports: null
 rule: bayes
-calibration: model
+calibration: null
