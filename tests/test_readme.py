@@ -67,7 +67,7 @@ def test_the_sensors_threshold(readme, results, root):
 def test_the_point_optimal_rule(readme, results):
     row = results("point_optimal", **{"set-up": "main case"})
     assert f"tries {row.positions} positions" in readme
-    assert f"never more than {100 * row['Point-optimal']:.1f} points below" in readme
+    assert f"at worst about {100 * row['Point-optimal']:.1f} points below" in readme
     assert f"G-LOD is up to {100 * row['G-LOD']:.1f} points below" in readme
 
 
