@@ -31,7 +31,7 @@ def test_the_papers_main_case(readme, results):
     case = {"attenuation": "power_law", "bit_error": 0}
     counting = results("detection", prior="uninformative", rule="cr", **case).pd
     glod = results("detection", prior="uninformative", rule="glod", **case).pd
-    optimum = results("widened", rule="bayes_known", **case).pd
+    optimum = results("table_2", law="power law", rule="G-LOD", **{"bit error": 0}).optimum
     assert (
         f"counting detects {percent(counting)} of the targets, G-LOD {percent(glod)}, "
         f"and the best possible rule for these sensors {percent(optimum)}"
@@ -50,18 +50,19 @@ def test_how_much_of_the_paper_reproduces(readme, results, root):
     assert ranking["Bayes beats G-LOD"] == ranking["G-LOD beats counting"] == "12 of 12"
 
 
-def test_the_sensors_threshold(readme, results, root):
+def test_the_sensors_threshold(readme, results):
+    def detection(case, design):
+        return results("local_threshold", case=case, pf=0.01, design=design).pd
+
     def detects(case, design):
-        return percent(results("local_threshold", case=case, pf=0.01, design=design).pd)
+        return percent(detection(case, design))
 
     assert (
         f"any single 1 detects {detects('16 sensors', 'or')} of the targets, while the best rule "
         f"with the paper's thresholds detects {detects('16 sensors', 'bayes_paper')}"
     ) in readme
-    for case, pf in ("bit error 0.1", 0.01), ("steady signal, 5 dB", 0.01):
-        table = pd.read_csv(root / "figures/paper/local_threshold.csv")
-        designs = table[(table.case == case) & (table.pf == pf)].set_index("design").pd
-        assert designs["bayes_paper"] > designs.get("or", 0)  # bit errors may rule the OR rule out
+    for case, rival in ("bit error 0.1", "k_out_of_n"), ("steady signal, 5 dB", "or"):
+        assert detection(case, "bayes_paper") > detection(case, rival)
 
 
 def test_the_point_optimal_rule(readme, results):
