@@ -64,7 +64,7 @@ def test_a_table_too_wide_for_a_phone_names_the_column_of_each_cell(visit):
     assert labels == headings
 
 
-@pytest.mark.parametrize("name", ["docs/kernel.html", "docs/equations.html"])
+@pytest.mark.parametrize("name", ["docs/parameters.html", "docs/equations.html"])
 def test_a_short_word_of_code_is_not_broken_on_a_phone(visit, name):
     page = visit(name, PHONE)
     page.evaluate(PAGE_FAULTS)  # it lets the page settle

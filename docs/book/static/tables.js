@@ -30,7 +30,7 @@ function keepIntervalsWhole(table) {
 /** Whether a sentence is squeezed into a column that holds only a word or two on each line. */
 function isCramped(table) {
   const SENTENCE = 60; // characters
-  const NARROW = 140; // pixels
+  const NARROW = 170; // pixels
   const cells = [...table.querySelectorAll("tbody td")];
   return cells.some((cell) => cell.offsetWidth < NARROW && cell.innerText.length > SENTENCE);
 }
