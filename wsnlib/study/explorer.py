@@ -5,7 +5,7 @@ JavaScript.
 """
 
 import io
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -37,17 +37,6 @@ _ROUNDING = 1e-5  # a statistic that exceeds its threshold by less than this cou
 _FIRST_PLACE = (0.3, 0.6, 0.5)  # where the target starts, as a fraction of each axis
 
 
-class _Verdict(NamedTuple):
-    """One rule's statistic for a snapshot, and the threshold with which it is compared."""
-
-    statistic: float
-    threshold: float
-
-    @property
-    def is_alarm(self) -> bool:
-        return self.statistic > self.threshold + _ROUNDING
-
-
 @cached(maxsize=256)
 def _thresholds(scenario: Scenario) -> dict[str, float]:
     """For each rule, the value that its statistic exceeds in at most `PF` of quiet snapshots."""
@@ -56,52 +45,17 @@ def _thresholds(scenario: Scenario) -> dict[str, float]:
     return {rule: float(np.quantile(quiet[rule], 1 - PF, method="higher")) for rule in SHOWN}
 
 
-def _judge(scenario: Scenario, bits: Array) -> dict[str, _Verdict]:
-    values = statistics(scenario, bits, SHOWN)
-    thresholds = _thresholds(scenario)
-    return {rule: _Verdict(float(values[rule][0]), thresholds[rule]) for rule in SHOWN}
-
-
 class Explorer:
     """An interactive picture of one snapshot, with controls for the target and the channel.
 
-    It shows the surfaces of the GLRT and of G-LOD, and whether each rule raises the alarm.
-
-    For speed the rules search a coarse grid, and their thresholds are rough: each is exceeded by
-    at most 1 % of 3,000 simulated snapshots without a target.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        The network, which also gives the controls their first values. One slider sets the
-        bit-error probability of all links, and starts at their mean in the scenario.
-    seed : int, default 0
-        The seed of the random numbers for all the snapshots.
-
-    Attributes
-    ----------
-    verdicts : dict of str to bool
-        For each rule, whether it raises the alarm on the snapshot shown.
-    place : list of ipywidgets.FloatSlider
-        The target's coordinates, in the units of `scenario.positions`.
-    present : ipywidgets.Checkbox
-        Whether there is a target. The other controls are `snr`, `bit_error` and `law`, which is
-        the attenuation. Setting the `value` of a control is like moving it by hand.
-
-    Examples
-    --------
-    >>> import wsnlib
-    >>> from wsnlib.study.explorer import Explorer
-    >>> explorer = Explorer(wsnlib.Scenario(snr_db=20))
-    >>> explorer.verdicts["bayes"]
-    True
-    >>> explorer.present.value = False
-    >>> explorer.verdicts["bayes"]
-    False
+    It shows the surfaces of the GLRT and of G-LOD, and whether each rule raises the alarm. For
+    speed the rules search a coarse grid, and their thresholds are rough. One slider sets the
+    bit-error probability of all links, and starts at their mean in the scenario.
     """
 
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
-        self.base = _small_search(scenario)
+        bins = _POSITION_BINS_IN_A_VOLUME if len(scenario.box) == 3 else _POSITION_BINS
+        self.base = varied(coarsened(scenario, bins), "power_bins", _POWER_BINS)
         self.rng = np.random.default_rng(seed)
         # A sensor reports 1 when its number here is below its probability of a 1.
         self.noise = self.rng.random(scenario.count)
@@ -119,9 +73,7 @@ class Explorer:
             control.observe(self.update, "value")
         self.again.on_click(self.redraw_noise)
 
-        self.figure = Figure(figsize=(9, 3.1), dpi=100, layout="constrained")
-        self.canvas = FigureCanvasAgg(self.figure)
-        self._painter = _Painter(self.canvas, self.base)
+        self._painter = _Painter(self.base)
         self.image = widgets.Image(format="png", layout={"max_width": "900px", "width": "100%"})
         control_row = widgets.Box([*controls, self.again], layout={"flex_flow": "row wrap"})
         self.widget = widgets.VBox([control_row, self.image])
@@ -144,9 +96,15 @@ class Explorer:
             target = None
             bits = self.noise < scenario.rho0
 
-        verdicts = _judge(scenario, bits)
-        self.verdicts = {rule: verdict.is_alarm for rule, verdict in verdicts.items()}
-        self.image.value = self._painter.paint(scenario, bits, target, verdicts)
+        values = statistics(scenario, bits, SHOWN)
+        self.verdicts = {}
+        table = []
+        for rule, threshold in _thresholds(scenario).items():
+            (value,) = values[rule]
+            self.verdicts[rule] = bool(value > threshold + _ROUNDING)
+            numbers = f"{plots.label(rule):9}{value:5.1f}{threshold:13.1f}"
+            table.append((numbers, self.verdicts[rule]))
+        self.image.value = self._painter.paint(scenario, bits, target, table)
 
     def show(self) -> None:
         """Display the controls, with a still picture for viewers that cannot run them."""
@@ -154,13 +112,6 @@ class Explorer:
         description = f"explorer; alarms: {', '.join(alarms) or 'none'}"
         still = picture(bytes(self.image.value), description)
         display(self.widget._repr_mimebundle_() | still, raw=True)
-
-
-def _small_search(scenario: Scenario) -> Scenario:
-    """The scenario with few candidate positions and powers."""
-    is_a_volume = len(scenario.box) == 3
-    position_bins = _POSITION_BINS_IN_A_VOLUME if is_a_volume else _POSITION_BINS
-    return varied(coarsened(scenario, position_bins), "power_bins", _POWER_BINS)
 
 
 def _slider(name: str, value: float, low: float, high: float, step: float) -> widgets.FloatSlider:
@@ -196,89 +147,63 @@ class _Painter:
     as a background, and each picture is painted over a copy of that.
     """
 
-    def __init__(self, canvas: FigureCanvasAgg, scenario: Scenario) -> None:
-        self.canvas = canvas
-        panels = canvas.figure.subplots(1, 3, width_ratios=[1, 1, 1.35])
-        self.glrt = _Surface(panels[0], scenario, "GLRT surface", low=-10, high=15)
-        self.glod = _Surface(panels[1], scenario, "G-LOD surface", low=-2, high=10)
-        self.table = _VerdictTable(panels[2])
-        canvas.draw()
-        self.background = canvas.copy_from_bbox(canvas.figure.bbox)
+    def __init__(self, scenario: Scenario) -> None:
+        figure = Figure(figsize=(9, 3.1), dpi=100, layout="constrained")
+        left, middle, self.table = figure.subplots(1, 3, width_ratios=[1, 1, 1.35])
+        self.glrt = _blank_surface(left, scenario, "GLRT surface", low=-10, high=15)
+        self.glod = _blank_surface(middle, scenario, "G-LOD surface", low=-2, high=10)
+        self.table.set_title(f"verdicts at {plots.PF} = {PF}")
+        self.table.set_axis_off()
+        self._write(0, f"{'':9}value  alarm above", "black")
+
+        self.canvas = FigureCanvasAgg(figure)
+        self.canvas.draw()
+        self.background = self.canvas.copy_from_bbox(figure.bbox)
 
     def paint(
-        self, scenario: Scenario, bits: Array, target: Array | None, verdicts: dict[str, _Verdict]
+        self, scenario: Scenario, bits: Array, target: Array | None, table: list[tuple[str, bool]]
     ) -> bytes:
-        """The picture of one snapshot, as a PNG."""
+        """One snapshot as a PNG. A row of the table is a rule's numbers, and whether it alarms."""
         snapshots = bits[np.newaxis]  # the rules take many, and we have one
         llr = rules.llr_surface(scenario, snapshots, scenario.grid)[0]  # (positions, powers)
         score = rules.lod_surface(scenario, snapshots)[0]  # (positions,)
 
         self.canvas.restore_region(self.background)
-        self.glrt.paint(llr.max(axis=1), bits, target)
-        self.glod.paint(score, bits, target)
-        self.table.paint(verdicts)
+        passing = []  # what belongs to this picture alone
+        for surface, values in (self.glrt, llr.max(axis=1)), (self.glod, score):
+            ax = surface.axes
+            set_values = surface.set_data if ax.images else surface.set_ydata
+            set_values(maps.on_bins(scenario, values))
+            ax.draw_artist(surface)
+            maps.sensors(ax, scenario, bits)
+            if target is not None:
+                maps.mark(ax, scenario, target)
+            passing += ax.collections
+        for row, (numbers, is_alarm) in enumerate(table, start=1):
+            verdict, colour = ("ALARM", maps.FIRED) if is_alarm else ("quiet", "black")
+            passing.append(self._write(row, f"{numbers}  {verdict}", colour))
+        for artist in passing:
+            self.canvas.figure.draw_artist(artist)
+            artist.remove()
 
         png = io.BytesIO()
         pixels = np.asarray(self.canvas.buffer_rgba())
         Image.fromarray(pixels).save(png, "png", compress_level=1)  # the quickest
         return png.getvalue()
 
-
-class _Surface:
-    """A panel with a value for each position: an image, or a curve if the region is a line."""
-
-    def __init__(self, ax: Any, scenario: Scenario, title: str, low: float, high: float) -> None:
-        self.ax = ax
-        self.scenario = scenario
-        blank = np.zeros(len(scenario.grid.positions))
-        self.field: Any = maps.field(ax, scenario, blank, "", vmin=low, vmax=high)
-        self.field.set_animated(True)  # this keeps it out of the background
-        self.is_curve = not ax.images  # `maps.field` chose which to draw
-
-        maps.outline(ax, scenario, linewidth=0)  # unseen, but it makes room for the whole region
-        ax.set_title(title)
-        if self.is_curve:
-            ax.set_ylim(low, 2 * high)  # a colour can saturate, but a curve would be cut off
-        ax.set_autoscale_on(False)
-
-    def paint(self, values: Array, bits: Array, target: Array | None) -> None:
-        on_bins = maps.on_bins(self.scenario, values)
-        if self.is_curve:
-            self.field.set_ydata(on_bins)
-        else:
-            self.field.set_data(on_bins)
-        self.ax.draw_artist(self.field)
-
-        maps.sensors(self.ax, self.scenario, bits)
-        if target is not None:
-            maps.mark(self.ax, self.scenario, target)
-        for markers in list(self.ax.collections):
-            self.ax.draw_artist(markers)
-            markers.remove()  # the next picture gets its own
+    def _write(self, row: int, text: str, colour: str) -> Any:
+        height = 0.9 - 0.11 * row  # as a fraction of the panel
+        return self.table.text(0, height, text, color=colour, family="monospace", in_layout=False)
 
 
-class _VerdictTable:
-    """A panel with a line of text for each rule."""
-
-    _TOP = 0.9  # the heading's height, as a fraction of the panel
-    _LINE_SPACING = 0.11
-
-    def __init__(self, ax: Any) -> None:
-        self.ax = ax
-        ax.set_title(f"verdicts at {plots.PF} = {PF}")
-        ax.set_axis_off()
-        self._add_line(0).set_text(f"{'':9}value  alarm above")
-        self.lines = {rule: self._add_line(row) for row, rule in enumerate(SHOWN, start=1)}
-
-    def _add_line(self, row: int) -> Any:
-        height = self._TOP - row * self._LINE_SPACING
-        return self.ax.text(0, height, "", family="monospace", in_layout=False)
-
-    def paint(self, verdicts: dict[str, _Verdict]) -> None:
-        for rule, verdict in verdicts.items():
-            numbers = f"{plots.label(rule):9}{verdict.statistic:5.1f}{verdict.threshold:13.1f}"
-            if verdict.is_alarm:
-                self.lines[rule].set(text=f"{numbers}  ALARM", color=maps.FIRED)
-            else:
-                self.lines[rule].set(text=f"{numbers}  quiet", color="black")
-            self.ax.draw_artist(self.lines[rule])
+def _blank_surface(ax: Any, scenario: Scenario, title: str, low: float, high: float) -> Any:
+    """Set up a panel, and return its image, or its curve if the region is a line."""
+    blank = np.zeros(len(scenario.grid.positions))
+    surface = maps.field(ax, scenario, blank, "", vmin=low, vmax=high)
+    surface.set_animated(True)  # this keeps it out of the background
+    maps.outline(ax, scenario, linewidth=0)  # unseen, but it makes room for the whole region
+    ax.set_title(title)
+    if not ax.images:
+        ax.set_ylim(low, 2 * high)  # a colour can saturate, but a curve would be cut off
+    ax.set_autoscale_on(False)
+    return surface
