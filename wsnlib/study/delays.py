@@ -28,70 +28,31 @@ _RANDOM_STREAM = 4  # every method gets this one, and so sees the same sources a
 class Method(NamedTuple):
     """A change detector's recursion, for n recordings at once.
 
-    Attributes
-    ----------
-    size : int
-        How many numbers it remembers for each recording. They are all zero at first.
-    step : callable
-        From the memory (n, size), the new bits (n, K) and the time t, which starts at 0, it
-        computes the new memory and the statistic (n,).
-
-    Examples
-    --------
-    >>> counting = Method(0, lambda memory, bits, t: (memory, bits.sum(axis=1)))
-    >>> counting.step(np.zeros((1, 0)), np.array([[1, 0, 1]]), 0)[1].tolist()
-    [2]
+    From the memory (n, size), the new bits (n, K) and the time t, which starts at 0, `step`
+    computes the new memory and the statistic (n,).
     """
 
-    size: int
+    size: int  # how many numbers it remembers for each recording; they are all zero at first
     step: Callable[[Array, Array, int], tuple[Array, Array]]
 
 
 class Source(NamedTuple):
-    """How a source behaves over time, for n recordings at once.
+    """How a source behaves over time, for n recordings at once."""
 
-    Attributes
-    ----------
-    rho1 : callable
-        From the sources' positions (n, d) and the time t, it computes each sensor's probability
-        of a 1, (n, K).
-    move : callable or None
-        From the positions and a random generator, it computes the next positions. With None the
-        source stands still.
-    last_change : float
-        The last time t at which the probabilities are computed. Later snapshots reuse them, so
-        this is 0 for a source that never changes, and must stay infinite for one that moves.
-
-    Examples
-    --------
-    >>> scenario = wsnlib.Scenario()
-    >>> still = Source(lambda positions, t: scenario.rho1(positions), last_change=0)
-    >>> still.rho1(np.array([[0.3, 0.6]]), 0).shape
-    (1, 64)
-    """
-
+    # From the sources' positions (n, d) and the time t to each sensor's probability of a 1, (n, K).
     rho1: Callable[[Array, int], Array]
+    # From the positions to the next positions, or None if the source stands still.
     move: Callable[[Array, np.random.Generator], Array] | None = None
+    # The last time at which `rho1` changes. Later snapshots reuse its value.
     last_change: float = np.inf
 
 
 class Detector(NamedTuple):
-    """A method with its thresholds, and the average run lengths that they were measured to give.
-
-    Attributes
-    ----------
-    method : Method
-        The recursion.
-    thresholds : ndarray
-        One for each nominal run length of the experiment, in rising order.
-    run_lengths : list of float
-        The measured average run length at each threshold. The nominal ones are in
-        `DelayExperiment.run_lengths`.
-    """
+    """A method with a threshold for each nominal run length of the experiment."""
 
     method: Method
-    thresholds: Array
-    run_lengths: list[float]
+    thresholds: Array  # in rising order
+    run_lengths: list[float]  # the average run length that was measured at each
 
 
 class MeanTime(NamedTuple):
@@ -105,20 +66,8 @@ class MeanTime(NamedTuple):
 class DelayExperiment:
     """Simulated recordings of one network, on which change detectors are compared.
 
-    Parameters
-    ----------
-    study : Study
-        It gives the seed, the prior of the sources' positions and the number of recordings.
-    scenario : Scenario
-        The network, which determines the bits when there is no source.
-    run_lengths : sequence of int
-        The nominal average run lengths, in rising order. A detector has a threshold for each.
-
-    Examples
-    --------
-    >>> study = Study({"runs": 2000})
-    >>> DelayExperiment(study, study.scenario, [30, 100]).run_lengths
-    [30, 100]
+    `run_lengths` are the nominal average run lengths, in rising order. The study gives the seed,
+    the prior of the sources' positions and the number of recordings.
     """
 
     def __init__(self, study: Study, scenario: Scenario, run_lengths: Sequence[int]) -> None:
@@ -128,55 +77,20 @@ class DelayExperiment:
         self._recordings = max(study.sweep_runs // 60, 60)
 
     def detector(self, method: Method, thresholds: Array) -> Detector:
-        """Give a method these thresholds, and measure its average run length at each.
-
-        Parameters
-        ----------
-        method : Method
-            The recursion.
-        thresholds : ndarray
-            One for each nominal run length, in rising order.
-
-        Returns
-        -------
-        Detector
-            With the fields `method`, `thresholds` and `run_lengths`.
-
-        Examples
-        --------
-        >>> study = Study({"runs": 2000})
-        >>> clock = Method(1, lambda memory, bits, t: (memory + 1, memory[:, 0] + 1))
-        >>> DelayExperiment(study, study.scenario, [30]).detector(clock, [29.5]).run_lengths
-        [30.0]
-        """
-        maxima = self._without_source(method, stop_above=thresholds[-1])
-        return _measured(method, thresholds, maxima)
+        """Give a method these thresholds, and measure its average run length at each."""
+        no_source = Source(lambda positions, t: self._scenario.rho0, last_change=0)
+        recordings = self._recordings // 4  # these are long, so there are fewer
+        maxima = self._running_maxima(
+            method, no_source, recordings, _LONGEST_WITHOUT_SOURCE, thresholds[-1]
+        )
+        run_lengths = [mean_time(maxima, threshold).value for threshold in thresholds]
+        return Detector(method, thresholds, run_lengths)
 
     def delays(self, source: Source, detectors: Mapping[str, Detector]) -> pd.DataFrame:
-        """Measure each detector's mean delay for a source that is there from the first snapshot.
+        """Each detector's mean delay at each nominal run length, with its 95 % interval.
 
-        Parameters
-        ----------
-        source : Source
-            Each recording has its own, which starts at a position drawn from the prior.
-        detectors : dict
-            ``{name: Detector}``. All of them see the same recordings.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each detector and nominal run length. The columns are `method`,
-            `run_length`, `delay`, the ends `low` and `high` of its 95 % interval, and
-            `measured_run_length`.
-
-        Examples
-        --------
-        >>> study = Study({"runs": 2000})
-        >>> experiment = DelayExperiment(study, study.scenario, [30])
-        >>> clock = Method(1, lambda memory, bits, t: (memory + 1, memory[:, 0] + 1))
-        >>> still = Source(lambda positions, t: study.scenario.rho1(positions), last_change=0)
-        >>> experiment.delays(still, {"clock": experiment.detector(clock, [29.5])}).delay.tolist()
-        [30.0]
+        The source is there from the first snapshot. In each recording it starts at a position
+        drawn from the prior, and all the detectors see the same recordings.
         """
         rows = []
         for name, (method, thresholds, measured_run_lengths) in detectors.items():
@@ -188,14 +102,6 @@ class DelayExperiment:
                 rows.append([name, nominal, *mean_time(maxima, threshold), measured])
         columns = ["method", "run_length", "delay", "low", "high", "measured_run_length"]
         return pd.DataFrame(rows, columns=columns)
-
-    def _without_source(self, method: Method, stop_above: float) -> Array:
-        """Running maxima without a source. These recordings are long, so there are fewer."""
-        no_source = Source(lambda positions, t: self._scenario.rho0, last_change=0)
-        recordings = self._recordings // 4
-        return self._running_maxima(
-            method, no_source, recordings, _LONGEST_WITHOUT_SOURCE, stop_above
-        )
 
     def _running_maxima(
         self, method: Method, source: Source, recordings: int, snapshots: int, stop_above: float
@@ -228,12 +134,6 @@ class DelayExperiment:
             if len(running) == 0:
                 break
         return np.maximum.accumulate(statistics)
-
-
-def _measured(method: Method, thresholds: Array, maxima: Array) -> Detector:
-    """A detector whose run lengths are measured from these running maxima without a source."""
-    run_lengths = [mean_time(maxima, threshold).value for threshold in thresholds]
-    return Detector(method, thresholds, run_lengths)
 
 
 def mean_time(maxima: Array, threshold: float) -> MeanTime:

@@ -32,27 +32,9 @@ Keywords = dict[str, Any]
 def sensors(
     ax: Axes, scenario: Scenario, bits: Array | None = None, names: bool = False, **pen: Any
 ) -> None:
-    """Draw the sensors: filled if they fired, and as crosses if they did not report.
+    """Draw the sensors. With `bits`, those that fired are filled, and a cross means no report.
 
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    scenario : Scenario
-        The network.
-    bits : ndarray, shape (K,), optional
-        One snapshot, with NaN for no report. Without it all sensors look alike.
-    names : bool, default False
-        Whether to write the sensors' ids, if they have ids and there are at most 50 sensors.
-    **pen
-        For `matplotlib.axes.Axes.scatter`.
-
-    Examples
-    --------
-    >>> fig, (ax,) = plots.panels("")
-    >>> sensors(ax, wsnlib.Scenario(sensors=4), np.array([1, 0, 0, np.nan]))
-    >>> ax.get_legend_handles_labels()[1]
-    ['sensor sent 1', 'sensor sent 0', 'no report']
+    `names` writes their ids beside them, and `pen` is passed on to `ax.scatter`.
     """
     points = _on_page(scenario, scenario.positions)
     placing = _prepare_axes(ax, scenario)
@@ -92,30 +74,7 @@ def mark(
     marker: str = "*",
     colour: str = _TARGET,
 ) -> None:
-    """Mark a position.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    scenario : Scenario
-        The network on whose map it is drawn.
-    point : array_like, shape (d,)
-        In the units of ``scenario.positions``.
-    label : str, default "target"
-        For the legend.
-    marker : str, default "*"
-        Any of matplotlib's marker symbols.
-    colour : str, optional
-        The marker's colour. The default is the target's crimson.
-
-    Examples
-    --------
-    >>> fig, (ax,) = plots.panels("")
-    >>> mark(ax, wsnlib.Scenario(), [0.3, 0.6])
-    >>> ax.get_legend_handles_labels()[1]
-    ['target']
-    """
+    """Mark a point, which is given in the units of `scenario.positions`."""
     x, y = _on_page(scenario, point).T
     size = 170 if marker == "*" else 60  # a star looks smaller than it is
     style: Keywords = {"s": size, "c": colour, "edgecolors": "k", "linewidths": 0.7, "zorder": 4}
@@ -123,24 +82,7 @@ def mark(
 
 
 def outline(ax: Axes, scenario: Scenario, **pen: Any) -> None:
-    """Outline the region in which the target may be.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    scenario : Scenario
-        The network whose `region` is outlined.
-    **pen
-        For `matplotlib.patches.Rectangle`, such as `label` and `linestyle`.
-
-    Examples
-    --------
-    >>> fig, (ax,) = plots.panels("")
-    >>> outline(ax, wsnlib.Scenario(region=[[0, 0.5], [0, 1]]), linestyle="--")
-    >>> float(ax.patches[0].get_width())
-    0.5
-    """
+    """Outline the region in which the target may be. `pen` is passed on to `Rectangle`."""
     (left, bottom), (right, top) = _on_page(scenario, scenario.box.T)
     is_line = len(_shown_axes(scenario)) == 1
     height = 1 if is_line else top - bottom  # on a line, the panel's whole height
@@ -152,35 +94,10 @@ def outline(ax: Axes, scenario: Scenario, **pen: Any) -> None:
 def field(
     ax: Axes, scenario: Scenario, values: Array, label: str, worst: bool = False, **colours: Any
 ) -> AxesImage | Line2D:
-    """Draw a value for each candidate position: in colours, or as a curve along a line.
+    """Draw a value for each of `scenario.grid.positions`: in colours, or as a curve along a line.
 
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    scenario : Scenario
-        The network on whose grid the values are given.
-    values : ndarray, shape (N,)
-        One for each of ``scenario.grid.positions``.
-    label : str
-        What the values are, for the colour bar.
-    worst : bool, default False
-        A volume shows the largest value along its third axis, or with `worst` the smallest.
-    **colours
-        For `matplotlib.axes.Axes.imshow`, such as `cmap`, `vmin` and `vmax`.
-
-    Returns
-    -------
-    matplotlib.image.AxesImage or matplotlib.lines.Line2D
-        What was drawn.
-
-    Examples
-    --------
-    >>> scenario = wsnlib.Scenario(position_bins=10)
-    >>> ones = scenario.rho1(scenario.grid.positions).sum(axis=1)
-    >>> fig, (ax,) = plots.panels("")
-    >>> field(ax, scenario, ones, "mean number of ones").get_array().shape
-    (10, 10)
+    A volume shows the largest value along its third axis, or with `worst` the smallest. `colours`
+    is passed on to `ax.imshow`.
     """
     picture = on_bins(scenario, values, worst)
     ranges = scenario.box[_shown_axes(scenario)]
@@ -202,21 +119,10 @@ def field(
 
 
 def on_bins(scenario: Scenario, values: Array, worst: bool = False) -> Array:
-    """Arrange values at the candidate positions as the picture that `field` draws.
+    """The values as the picture that `field` draws, with its rows from the bottom up.
 
-    Parameters
-    ----------
-    scenario, values, worst
-        As for `field`.
+    A line gives a one-dimensional array, and a bin without prior mass is NaN.
 
-    Returns
-    -------
-    ndarray
-        The picture's rows from the bottom up, or a one-dimensional array if the region is a line.
-        A bin without prior mass is NaN.
-
-    Examples
-    --------
     >>> on_bins(wsnlib.Scenario(position_bins=2), np.array([1, 2, 3, 4]))
     array([[1., 3.],
            [2., 4.]])
@@ -233,26 +139,7 @@ def on_bins(scenario: Scenario, values: Array, worst: bool = False) -> Array:
 
 
 def system(ax: Axes, scenario: Scenario, target: Array, bits: Array) -> None:
-    """Draw target, sensors, channels and fusion centre, in the manner of the paper's Fig. 1.1.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw. It should be about twice as wide as high.
-    scenario : Scenario
-        The network.
-    target : ndarray, shape (d,)
-        The target's position, in the units of ``scenario.positions``.
-    bits : ndarray, shape (K,)
-        What each sensor sent.
-
-    Examples
-    --------
-    >>> fig, (ax,) = plots.panels("")
-    >>> system(ax, wsnlib.Scenario(sensors=4), np.array([0.3, 0.6]), np.array([0, 1, 0, 0]))
-    >>> ax.get_legend_handles_labels()[1]
-    ['target', 'sensor sent 1', 'sensor sent 0']
-    """
+    """Draw target, sensors, channels and fusion centre, in the manner of the paper's Fig. 1.1."""
     _ground(ax, scenario, target, bits)
     _channels_and_centre(ax)
     ax.set(xlim=(-0.06, 2.3), ylim=(-0.06, 1.06), aspect="equal")

@@ -141,26 +141,9 @@ class Study(params.Parameters):
     # Things to compute with
 
     def snapshot(self, scenario: Scenario) -> tuple[Array, Array]:
-        """The running example: a target left of and above the middle, and the bits that arrive.
+        """The running example: a target (d,) left of and above the middle, and the bits (K,).
 
-        Parameters
-        ----------
-        scenario : Scenario
-            The network that sees the target.
-
-        Returns
-        -------
-        target : ndarray, shape (d,)
-            Its position, in the units of ``scenario.positions``.
-        bits : ndarray, shape (K,)
-            0.0 or 1.0 for each sensor. They are the same on every call.
-
-        Examples
-        --------
-        >>> study = Study({})
-        >>> target, bits = study.snapshot(study.scenario)
-        >>> target.tolist(), bits.shape
-        ([0.3, 0.6], (64,))
+        The bits are the same on every call.
         """
         low, high = scenario.box.T
         fractions = np.array([0.3, 0.6, 0.5])[: len(low)]
@@ -169,44 +152,17 @@ class Study(params.Parameters):
         return target, fired.astype(float)
 
     def site(self, readings: bool = False) -> params.Parameters:
-        """The parameters of the user's own network.
+        """The user's own network: the file that `network` names, or else the study's parameters.
 
-        Parameters
-        ----------
-        readings : bool, default False
-            If the simulated example is used, True gives it as readings, and False as bits.
-
-        Returns
-        -------
-        Parameters
-            Those of the file that the key `network` names, or else the study's own. If the study
-            has only the paper's network, a simulated example stands in. Each key is an
-            attribute, as in a study.
-
-        Examples
-        --------
-        >>> Study({}).site().scenario.count
-        22
+        If those describe only the paper's network, a simulated example stands in. Its recordings
+        are bits or, with `readings`, measured values.
         """
         return site(self, readings)
 
     def coarse(self, bins: int) -> Scenario:
-        """The scenario on a coarser grid of positions, for work that need not be fine.
+        """The scenario with at most `bins` positions per side, for work that need not be fine.
 
-        Parameters
-        ----------
-        bins : int
-            The most bins per side of a square. The key `sweep_grid` may lower that, and a
-            volume gets about as many bins in all as the square.
-
-        Returns
-        -------
-        Scenario
-
-        Examples
-        --------
-        >>> Study({}).coarse(10).shape
-        (10, 10)
+        The key `sweep_grid` may lower that, and a volume gets about as many bins as a square.
         """
         bins_per_side = min(bins, self.sweep_grid)
         axes = max(2, int(np.count_nonzero(self.scenario.bin_size)))
@@ -259,49 +215,13 @@ class Study(params.Parameters):
     def simulate(
         self, scenario: Scenario, rules: Rules, assumed: Scenario | None = None
     ) -> Simulation:
-        """`wsnlib.simulate` with this study's `runs` and `seed`.
-
-        Parameters
-        ----------
-        scenario : Scenario
-            The set-up that the trials are drawn from.
-        rules : str, callable, list, dict or None
-            The rules to run. None means all of the paper's.
-        assumed : Scenario, optional
-            The set-up that the rules are built for, if it is not the true one.
-
-        Returns
-        -------
-        Simulation
-
-        Examples
-        --------
-        >>> study = Study({"runs": 2000})
-        >>> study.simulate(study.scenario, "cr").null["cr"].shape
-        (2000,)
-        """
+        """`wsnlib.simulate` with this study's `runs` and `seed`."""
         return simulate(scenario, self.runs, self.seed, rules, assumed)
 
     # Showing and saving
 
     def save(self, name: str, content: str | bytes, caption: str = "") -> None:
-        """Write a file into the folder `out`, if the study has one.
-
-        Parameters
-        ----------
-        name : str
-            The file's name, with its suffix.
-        content : str or bytes
-            Text is written as UTF-8.
-        caption : str, optional
-            What the folder's index says of the file.
-
-        Examples
-        --------
-        >>> Study({"out": "results"}).save("note.txt", "64 sensors")
-        >>> Path("results/note.txt").read_text()
-        '64 sensors'
-        """
+        """Write a file into the folder `out`, if there is one. Its index shows the caption."""
         if not self.out:
             return
         self.out.mkdir(parents=True, exist_ok=True)
@@ -389,27 +309,7 @@ class Study(params.Parameters):
             self.save(f"{name}.tex", tables.as_latex(table))
 
     def data(self, rows: tables.Rows, name: str, caption: str) -> pd.DataFrame:
-        """Save the numbers behind a figure as CSV, without showing them.
-
-        Parameters
-        ----------
-        rows : DataFrame, list of dicts, or dict of columns
-            As for `table`.
-        name : str
-            The file's name, without a suffix.
-        caption : str
-            What the folder's index says of it, unless a figure has the same name.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The same rows.
-
-        Examples
-        --------
-        >>> Study({}).data({"snr_db": [0, 10], "pd": [0.1, 0.8]}, "sweep", "Two SNRs.").shape
-        (2, 2)
-        """
+        """Save the numbers behind a figure as CSV, and return them. `table` has the arguments."""
         table = pd.DataFrame(rows)
         self.save(f"{name}.csv", tables.as_csv(table), caption)
         return table

@@ -3,6 +3,7 @@
 reproduction.py simulates the cases. Nothing here plots, so the command line may import it.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -89,20 +90,18 @@ def networks(parameters: Parameters) -> dict[str, Scenario]:
     }
 
 
-def scenario_of(network: Scenario, prior: str, law: str, span: tuple[float, float]) -> Scenario:
-    """One case's scenario. The informative prior confines the target to `span` of each axis."""
-    whole_region = network.replace(attenuation=law)
-    return confined(whole_region, span) if prior == "informative" else whole_region
-
-
 def scenarios(parameters: Parameters) -> dict[Case, Scenario]:
-    """The scenario of every case, in the order of the figures."""
-    return {
-        Case(name, prior, law): scenario_of(network, prior, law, parameters.informative_span)
-        for name, network in networks(parameters).items()
-        for prior in PRIORS
-        for law in LAWS
-    }
+    """The scenario of every case, in the order of the figures.
+
+    The informative prior confines both the target and the search for it.
+    """
+    by_case = {}
+    for (name, network), prior, law in product(networks(parameters).items(), PRIORS, LAWS):
+        scenario = network.replace(attenuation=law)
+        if prior == "informative":
+            scenario = confined(scenario, parameters.informative_span)
+        by_case[Case(name, prior, law)] = scenario
+    return by_case
 
 
 def has_paper_network(parameters: Parameters) -> bool:
@@ -126,24 +125,10 @@ def _has_uniform_priors(scenario: Scenario) -> bool:
 
 
 def is_paper(parameters: Parameters) -> bool:
-    """Tell whether the paper's printed values apply to these parameters.
+    """Whether the network, the false-alarm rate and the cases are those of Tables 2 and 3.
 
-    Parameters
-    ----------
-    parameters : Parameters
-        A study's parameters. `runs`, `seed` and the numbers of bins may have any value, for
-        they change only how precisely the same quantities are computed.
-
-    Returns
-    -------
-    bool
-        True if the network, the false-alarm rate and the cases are those of Tables 2 and 3.
-
-    Examples
-    --------
-    >>> from wsnlib.study import params
-    >>> is_paper(params.load("quick"))
-    True
+    `runs`, `seed` and the numbers of bins may have any value, for they change only how precisely
+    the same quantities are computed.
     """
     return (
         has_paper_network(parameters)
@@ -154,29 +139,10 @@ def is_paper(parameters: Parameters) -> bool:
 
 
 def plain_thresholds(roc: Roc, pf: float) -> Roc:
-    """Find the two corners of a ROC on either side of a false-alarm rate.
+    """The two corners of a ROC on either side of `pf`: the strict one, and then the lenient one.
 
     A count is a whole number, so its thresholds reach only a few rates. These are the nearest
     two that can be reached without randomising.
-
-    Parameters
-    ----------
-    roc : Roc
-        The corners of a ROC, such as `wsnlib.exact_roc` gives.
-    pf : float
-        The false-alarm rate that is wanted, between 0 and 1.
-
-    Returns
-    -------
-    Roc
-        Two corners: the strict threshold, whose rate is at most `pf`, and then the lenient one.
-
-    Examples
-    --------
-    >>> import wsnlib
-    >>> counting = wsnlib.exact_roc(wsnlib.Scenario(position_bins=5), "cr")
-    >>> plain_thresholds(counting, 0.01).pf.round(4).tolist()
-    [0.0044, 0.0142]
     """
     lenient = int(np.searchsorted(roc.pf, pf, side="right"))
     both = slice(lenient - 1, lenient + 1)
@@ -184,37 +150,10 @@ def plain_thresholds(roc: Roc, pf: float) -> Roc:
 
 
 def verdict(printed: float, ours: Estimate, optimum: Estimate, corners: Roc | None = None) -> str:
-    """Compare a printed detection probability with ours.
+    """Compare a printed detection probability with ours, and with the best of any rule.
 
-    Parameters
-    ----------
-    printed : float
-        The paper's value, to two decimals.
-    ours : Estimate
-        Our value for the same rule and case, with its interval.
-    optimum : Estimate
-        The value of the best possible rule in that case, for the given sensor thresholds.
-    corners : Roc, optional
-        For the counting rule only: its two `plain_thresholds`.
-
-    Returns
-    -------
-    str
-        The first of these that applies:
-
-        - "between thresholds": it lies between the two corners' values, give or take rounding;
-        - "agrees": it is within `ALLOWANCE` of our interval;
-        - "above optimum": it exceeds the optimum's interval, however it was rounded;
-        - "differs".
-
-        So a value may agree and yet lie slightly above the optimum.
-
-    Examples
-    --------
-    >>> ours = Estimate(0.681, 0.676, 0.684)
-    >>> optimum = Estimate(0.737, 0.731, 0.742)
-    >>> verdict(0.70, ours, optimum), verdict(0.81, ours, optimum)
-    ('agrees', 'above optimum')
+    `corners` are the `plain_thresholds` of the counting rule. The first verdict that applies is
+    given, so a value may agree with ours and yet lie slightly above the optimum.
     """
     if corners is not None:
         strict, lenient = corners.pd

@@ -134,19 +134,7 @@ KEYS = (*keys_of(Scenario), *keys_of(StudyKeys))
 
 
 class Parameters(StudyKeys):
-    """A scenario, and the study's own keys as attributes.
-
-    Parameters
-    ----------
-    given : mapping
-        Keys of a parameter file. Those that are absent get the paper's values.
-
-    Examples
-    --------
-    >>> parameters = Parameters({"snr_db": 5, "runs": "2e4"})
-    >>> parameters.scenario.snr_db, parameters.runs, parameters.pf
-    (5.0, 20000, 0.01)
-    """
+    """A scenario, and the study's own keys as attributes. Absent keys get the paper's values."""
 
     scenario: Scenario
 
@@ -262,16 +250,12 @@ def _scenario(given: Mapping[str, Any], defaults: dict[str, Any]) -> Scenario:
 
 def _study_keys(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
     """The checked value of each key that is not the scenario's."""
-    values = {}
+    keys = {**defaults, **given}
     for key in keys_of(StudyKeys):
-        if key in given:
-            values[key] = given[key]
-        elif key in defaults:
-            values[key] = defaults[key]
-        else:
+        if key not in keys:
             raise InputError(f"params/paper.yaml lacks the key {key!r}")
 
-    values = checked_keys(StudyKeys, values)
+    values = checked_keys(StudyKeys, {key: keys[key] for key in keys_of(StudyKeys)})
     values["extra_rules"] = checked_rules(values["extra_rules"])
     for key in _STUDY_FILES:
         if values[key] and not os.path.isfile(values[key]):

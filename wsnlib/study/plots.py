@@ -126,26 +126,7 @@ def legend_below(
 
 
 def curve(ax: Axes, rule: str, x: ArrayLike, estimates: Iterable[Sequence[float]]) -> None:
-    """Draw a rule's line with its 95 % band.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    rule : str
-        Its name, which sets its look and its label.
-    x : array_like, shape (n,)
-        The horizontal positions.
-    estimates : iterable of Estimate
-        n of them, or any rows of value, low and high.
-
-    Examples
-    --------
-    >>> fig, (ax,) = panels("")
-    >>> curve(ax, "glod", [5, 10], [(0.35, 0.33, 0.37), (0.82, 0.81, 0.83)])
-    >>> ax.lines[0].get_label()
-    'G-LOD'
-    """
+    """Draw a rule's line with its 95 % band, from a value, a low and a high for each `x`."""
     line = plotting.band(ax, x, estimates, curve_pen(rule, ax))
     if rule in UNKNOWN_POWER and 6 <= np.size(x) <= 30:
         # GLRT, Bayes, GB1 and GB2 nearly coincide, so they take turns to mark the points.
@@ -153,27 +134,7 @@ def curve(ax: Axes, rule: str, x: ArrayLike, estimates: Iterable[Sequence[float]
 
 
 def sweep(ax: Axes, table: pd.DataFrame, xlabel: str, log: bool = False) -> None:
-    """Draw what `wsnlib.sweep` returns: a curve for each rule.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    table : pandas.DataFrame
-        The swept key in its first column, then `rule`, `pd`, `low` and `high`.
-    xlabel : str
-        The swept key in words.
-    log : bool, default False
-        Whether the horizontal axis is logarithmic.
-
-    Examples
-    --------
-    >>> table = wsnlib.sweep(wsnlib.Scenario(), "snr_db", [5, 10], ["cr"], runs=1000)
-    >>> fig, (ax,) = panels("")
-    >>> sweep(ax, table, "SNR (dB)")
-    >>> ax.lines[0].get_label()
-    'counting'
-    """
+    """Draw what `wsnlib.sweep` returns, with a curve for each rule."""
     key = table.columns[0]
     for rule, rows in table.sort_values(key, kind="stable").groupby("rule", sort=False):
         curve(ax, str(rule), rows[key], rows[["pd", "low", "high"]].to_numpy())
@@ -183,24 +144,7 @@ def sweep(ax: Axes, table: pd.DataFrame, xlabel: str, log: bool = False) -> None
 
 
 def dots(ax: Axes, cases: Mapping[str, Mapping[str, Estimate]], xlabel: str = PD) -> None:
-    """Draw a row for each case, and in it a point with its interval for each rule.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    cases : dict
-        ``{case: {rule: Estimate}}``, from the top down.
-    xlabel : str, optional
-        By default the detection probability.
-
-    Examples
-    --------
-    >>> fig, (ax,) = panels("")
-    >>> dots(ax, {"ideal links": {"cr": Estimate(0.75, 0.74, 0.76)}})
-    >>> ax.get_yticklabels()[0].get_text()
-    'ideal links'
-    """
+    """Draw a row for each case, and in it a point with its interval for each rule."""
     for row, estimates in enumerate(cases.values()):
         heights = row + np.linspace(-0.5, 0.5, len(estimates) + 2)[1:-1]
         for height, (rule, (value, low, high)) in zip(heights, estimates.items(), strict=True):
@@ -219,24 +163,7 @@ def dots(ax: Axes, cases: Mapping[str, Mapping[str, Estimate]], xlabel: str = PD
 
 
 def rocs(ax: Axes, simulation: Simulation, rules: Iterable[str] | None = None) -> None:
-    """Draw simulated ROCs, down to the lowest false-alarm rate that the runs resolve.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    simulation : Simulation
-        From `wsnlib.simulate` or `wsnlib.compare`.
-    rules : iterable of str, optional
-        Those to draw, in this order. By default all that were simulated.
-
-    Examples
-    --------
-    >>> fig, (ax,) = panels("")
-    >>> rocs(ax, wsnlib.simulate(wsnlib.Scenario(), runs=1000, rules="cr"))
-    >>> float(ax.get_xlim()[0])
-    0.01
-    """
+    """Draw these rules' ROCs, or all, down to the lowest false-alarm rate that the runs resolve."""
     rates = plotting.resolved_rates(simulation.runs)
     for rule in rules or simulation.rules:
         curve(ax, rule, rates, plotting.detections(simulation, rule, rates))
@@ -244,26 +171,7 @@ def rocs(ax: Axes, simulation: Simulation, rules: Iterable[str] | None = None) -
 
 
 def deep_rocs(ax: Axes, curves: Mapping[str, SampledRoc], lowest: float) -> None:
-    """Draw ROCs whose false-alarm rates come from importance sampling.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    curves : dict
-        A curve for each rule, from ``wsnlib.analysis.calibration.deep_rocs``.
-    lowest : float
-        The false-alarm rate at the left edge.
-
-    Examples
-    --------
-    >>> from wsnlib.analysis import calibration
-    >>> curves = calibration.deep_rocs(wsnlib.simulate(wsnlib.Scenario(), 1000, rules="cr"), 0)
-    >>> fig, (ax,) = panels("")
-    >>> deep_rocs(ax, curves, lowest=1e-8)
-    >>> float(ax.get_xlim()[0])
-    1e-08
-    """
+    """Draw each rule's ROC from importance sampling, down to the false-alarm rate `lowest`."""
     rates = np.geomspace(lowest, 0.999, plotting.ROC_POINTS)
     for rule, sampled in curves.items():
         curve(ax, rule, rates, [sampled.pd(pf) for pf in rates])
@@ -271,26 +179,7 @@ def deep_rocs(ax: Axes, curves: Mapping[str, SampledRoc], lowest: float) -> None
 
 
 def exact(ax: Axes, roc: Roc, label: str = "exact") -> None:
-    """Draw an exact ROC as small rings, over the simulated curves.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        On which `rocs` has drawn.
-    roc : Roc
-        From `wsnlib.exact_roc`.
-    label : str, optional
-        The rings' entry in the legend, such as "counting, exact".
-
-    Examples
-    --------
-    >>> scenario = wsnlib.Scenario(position_bins=10)
-    >>> fig, (ax,) = panels("")
-    >>> rocs(ax, wsnlib.simulate(scenario, runs=1000, rules="cr"))
-    >>> exact(ax, wsnlib.exact_roc(scenario, "cr"))
-    >>> [line.get_label() for line in ax.lines]
-    ['counting', 'exact']
-    """
+    """Draw an exact ROC as small rings, over the simulated curves that `ax` already has."""
     rates = np.geomspace(*ax.get_xlim(), 20)[1:-1]
     rates = rates[rates <= 1]  # an axis may have a margin
     detections = [roc.at(pf) for pf in rates]
@@ -301,26 +190,7 @@ def exact(ax: Axes, roc: Roc, label: str = "exact") -> None:
 
 
 def decisions(ax: Axes, labels: Sequence[str], p_values: Array, pf: float) -> None:
-    """Draw each snapshot's p-value, the smallest at the top, and the level at which it alarms.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    labels : sequence of str
-        The n snapshots' labels, of which a few mark the axis.
-    p_values : ndarray, shape (n,)
-        From `wsnlib.detect`.
-    pf : float
-        The false-alarm rate that was asked for.
-
-    Examples
-    --------
-    >>> fig, (ax,) = panels("")
-    >>> decisions(ax, ["12:00", "12:01"], np.array([0.6, 0.002]), pf=0.01)
-    >>> [line.get_label() for line in ax.lines]
-    ['no alarm', 'alarm', 'threshold']
-    """
+    """Draw each snapshot's p-value, the smallest at the top, and the level at which it alarms."""
     rows = np.arange(len(labels))
     alarm = p_values <= pf
     style: dict[str, Any] = {"ms": 4, "rasterized": len(rows) > _MOST_VECTOR_POINTS}
@@ -335,25 +205,7 @@ def decisions(ax: Axes, labels: Sequence[str], p_values: Array, pf: float) -> No
 def evidence(ax: Axes, labels: Sequence[str], found: Watch, run_length: float) -> None:
     """Draw what `wsnlib.watch` found, with a band from each alarm back to its `since`.
 
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        Where to draw.
-    labels : sequence of str
-        The snapshots' labels, of which a few mark the axis.
-    found : Watch
-        What `wsnlib.watch` returned.
-    run_length : float
-        The average run length that `watch` was given. Its logarithm is the threshold, unless
-        `found` has a threshold of its own.
-
-    Examples
-    --------
-    >>> watched = wsnlib.watch(wsnlib.Scenario(sensors=4, position_bins=2), np.eye(4))
-    >>> fig, (ax,) = panels("")
-    >>> evidence(ax, ["a", "b", "c", "d"], watched, run_length=1000)
-    >>> [line.get_label() for line in ax.lines]
-    ['evidence so far', 'alarm', 'threshold']
+    The threshold is the logarithm of `run_length`, unless `found` has a threshold of its own.
     """
     alarms = np.flatnonzero(found.alarm)
     as_bitmap = len(labels) > _MOST_VECTOR_POINTS

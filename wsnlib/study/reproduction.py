@@ -1,6 +1,7 @@
 """The twelve cases of the paper's Section 4, each simulated once, and their place in its tables."""
 
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..simulation import Simulation
 from . import paper, paper_figures, plots, rule_loading
 from .notebook import Study
 from .paper import PRIORS as PRIORS
-from .paper import Case, networks, scenario_of, scenarios
+from .paper import Case, networks, scenarios
 
 # Two bounds, the clairvoyant rule and the optimum, and then the paper's seven rules.
 RULES = ("llr", "bayes_known", "glrt", "bayes", "gb1", "gb2", "glod", "blod", "cr")
@@ -32,106 +33,44 @@ class Outcome(NamedTuple):
 class Printed(NamedTuple):
     """One entry of Table 2 or 3 as the paper has it."""
 
-    value: float  # NaN if the study's set-up is not the paper's
-    verdict: str  # from `paper.verdict`; empty if the set-up is not the paper's
+    value: float  # NaN for an extra rule, or if the study's set-up is not the paper's
+    verdict: str  # from `paper.verdict`; empty if there is no value
 
 
 class Cases:
     """The paper's cases: three networks, each with two priors and two attenuation laws.
 
     A case is simulated when it is first asked for, and then cached. The methods take a case as
-    three words: the network ("fewer", "main" or "noisy"), the prior ("uninformative" or
-    "informative") and the law ("power_law" or "exponential").
-
-    Parameters
-    ----------
-    study : Study
-        Its scenario is the "main" network. The others have `fewer_sensors` sensors, and links
-        with `noisy_bit_error`. It also gives `informative_span`, `runs`, `seed`, `pf`
-        and `extra_rules`.
-
-    Attributes
-    ----------
-    networks : dict of str to Scenario
-        The three networks by name.
-    every : list of Case
-        All twelve cases, in the order of the figures.
-    tabled : list of Case
-        The cases of Tables 2 and 3, in the order of their columns: eight, or four if the noisy
-        links are no different from the main ones.
-
-    Examples
-    --------
-    >>> cases = Cases(Study({"runs": 1000, "position_bins": 5}))
-    >>> cases.tabled[1]
-    Case(network='main', prior='uninformative', law='exponential')
-    >>> outcome = cases.outcome(*cases.tabled[1])
-    >>> round(outcome.counting.at(0.01), 2)
-    0.56
+    the three words of a `Case`, such as ("main", "uninformative", "power_law").
     """
 
     def __init__(self, study: Study) -> None:
         self.study = study
         self.networks = networks(study)
-        self.every = list(scenarios(study))
+        self._scenarios = scenarios(study)
+        self.every = list(self._scenarios)  # in the order of the figures
+
+        # The tables leave out the smaller network, and noisy links that are like the main ones.
         in_tables = ["main"]
         if self.bit_error("noisy") != self.bit_error("main"):
             in_tables.append("noisy")
-        self.tabled = [
-            Case(network, prior, law)
-            for prior in PRIORS
-            for network in in_tables
-            for law in plots.LAWS
-        ]
+        columns = product(PRIORS, in_tables, paper.LAWS)
+        self.tabled = [Case(network, prior, law) for prior, network, law in columns]
         self._outcomes: dict[Case, Outcome] = {}
 
     # One case
 
     def scenario(self, network: str, prior: str, law: str) -> Scenario:
-        """Build one case's scenario.
-
-        Parameters
-        ----------
-        network, prior, law : str
-            The case.
-
-        Returns
-        -------
-        Scenario
-            The informative prior confines both the target and the search for it.
-        """
-        return scenario_of(self.networks[network], prior, law, self.study.informative_span)
+        """One case's scenario."""
+        return self._scenarios[Case(network, prior, law)]
 
     def bit_error(self, network: str) -> str:
-        """Give a network's bit-error probability as a label.
-
-        Parameters
-        ----------
-        network : str
-            "fewer", "main" or "noisy".
-
-        Returns
-        -------
-        str
-            Such as "0.1", or "per sensor" if the links differ.
-        """
+        """A network's bit-error probability as a label: "0.1", say, or "per sensor"."""
         values = np.unique(self.networks[network].bit_error)
         return f"{values[0]:g}" if len(values) == 1 else "per sensor"
 
     def outcome(self, network: str, prior: str, law: str) -> Outcome:
-        """Simulate one case with the two bounds and every rule, unless that has been done.
-
-        Parameters
-        ----------
-        network, prior, law : str
-            The case.
-
-        Returns
-        -------
-        Outcome
-            `.trials` is the simulation, `.pd[rule]` a rule's detection probability at the
-            study's `pf`, and `.counting` the counting rule's exact ROC.
-        """
+        """Simulate one case with the two bounds and every rule, unless that has been done."""
         case = Case(network, prior, law)
         if case not in self._outcomes:
             scenario = self.scenario(*case)
@@ -141,19 +80,7 @@ class Cases:
         return self._outcomes[case]
 
     def detection(self, network: str, prior: str, law: str) -> dict[str, Estimate]:
-        """Give every rule's detection probability in one case, at the study's `pf`.
-
-        Parameters
-        ----------
-        network, prior, law : str
-            The case.
-
-        Returns
-        -------
-        dict of str to Estimate
-            The two bounds, the paper's rules, and then the study's `extra_rules` by their names.
-            All were scored on the same trials.
-        """
+        """Every rule's detection probability in one case, at the study's `pf`."""
         return self.outcome(network, prior, law).pd
 
     @cached_property
@@ -161,21 +88,7 @@ class Cases:
         return {rule: rule for rule in RULES} | rule_loading.load(self.study)
 
     def printed(self, network: str, prior: str, law: str, rule: str) -> Printed:
-        """Look up one entry of the paper's tables, and judge it.
-
-        Parameters
-        ----------
-        network, prior, law : str
-            One of the cases in `tabled`.
-        rule : str
-            One of `paper.TABLE_RULES`, or the name of an extra rule.
-
-        Returns
-        -------
-        Printed
-            The paper's `.value` and the `.verdict` on it; NaN and "" for another set-up, and
-            for an extra rule.
-        """
+        """Look up one entry of the paper's tables, and judge it."""
         if not self.study.is_paper or rule in self.study.extra_rules:
             return Printed(np.nan, "")
         outcome = self.outcome(network, prior, law)
@@ -189,15 +102,7 @@ class Cases:
     # The tables
 
     def cells(self) -> pd.DataFrame:
-        """List every entry of Tables 2 and 3, for further work.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each entry: `prior`, `attenuation`, `bit_error` and `rule`; our `pd` with its
-            interval from `low` to `high`; and the value in the `paper` with its `verdict`.
-            In each case, the study's `extra_rules` follow the paper's.
-        """
+        """Every entry of Tables 2 and 3 with its verdict, as detection.csv has them."""
         rows = []
         for case in self.tabled:
             detection = self.detection(*case)
@@ -219,20 +124,9 @@ class Cases:
         return pd.DataFrame(rows)
 
     def table(self, prior: str, in_words: bool = False) -> list[dict[str, Any]]:
-        """Give Table 2 or 3 at length, with the optimum and the printed value beside ours.
+        """Table 2 or 3 at length, with the optimum and any printed value beside each of ours.
 
-        Parameters
-        ----------
-        prior : str
-            "uninformative" for Table 2, or "informative" for Table 3.
-        in_words : bool, default False
-            Whether to spell the verdicts out for a reader.
-
-        Returns
-        -------
-        list of dict
-            A row for each entry, for `Study.table`. Only the paper's set-up has the columns
-            `printed` and `verdict`.
+        `in_words` spells the verdicts out for a reader.
         """
         rows = []
         for case in self._columns(prior):
@@ -255,20 +149,7 @@ class Cases:
         return rows
 
     def in_paper_layout(self, prior: str, printed: bool = False) -> dict[str, list[str]]:
-        """Give Table 2 or 3 as the paper lays it out: rules down, cases across, two decimals.
-
-        Parameters
-        ----------
-        prior : str
-            "uninformative" for Table 2, or "informative" for Table 3.
-        printed : bool, default False
-            Whether to give the paper's values in place of ours. Only its own set-up has any.
-
-        Returns
-        -------
-        dict of str to list of str
-            The columns by their headings, for `Study.table`.
-        """
+        """The columns of Table 2 or 3 as the paper lays them out, with our values or its own."""
         labels = self._row_labels(with_extra=not printed)
         columns = {"rule": list(labels.values())}
         for case in self._columns(prior):
@@ -291,18 +172,7 @@ class Cases:
     # The figures
 
     def rocs(self, network: str, prior: str) -> Figure:
-        """Draw one of the paper's Figs. 4.2 to 4.7, with the study's `extra_rules` too.
-
-        Parameters
-        ----------
-        network, prior : str
-            The figure's two cases, which differ in their attenuation law.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Panel (a) has the power law, and panel (b) the exponential law.
-        """
+        """Draw one of the paper's Figs. 4.2 to 4.7, with the study's `extra_rules` too."""
         panels = {}
         for law, name in plots.LAWS.items():
             outcome = self.outcome(network, prior, law)
@@ -310,13 +180,7 @@ class Cases:
         return paper_figures.rocs(panels, list(self.study.extra_rules))
 
     def overview(self) -> Figure:
-        """Draw every entry of the paper's two tables: our value, the printed one and the optimum.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            A panel for each case in `tabled`, with Table 2 in the upper row.
-        """
+        """Draw every entry of the two tables: our value, the printed one and the optimum."""
         titles = [
             f"{case.prior}\n{plots.LAWS[case.law]}, $P_e$ = {self.bit_error(case.network)}"
             for case in self.tabled

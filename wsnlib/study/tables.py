@@ -25,36 +25,11 @@ _IN_PLAIN_LATEX = re.compile("(?![«»¸ÐðÞþĄąĐđĘęĮįŉŊŋŲųſ])[ 
 
 
 class Math(str):
-    """Text for a table that is already Markdown and LaTeX at once, and is not escaped.
-
-    Examples
-    --------
-    >>> print(as_markdown(pd.DataFrame({"cost": [Math("$K N$")]})))
-    | cost   |
-    |:-------|
-    | $K N$  |
-    <BLANKLINE>
-    """
+    """Text for a table that is already Markdown and LaTeX at once, and is not escaped."""
 
 
 def markdown_text(text: str) -> str:
-    """Make text from a user's file safe to put into Markdown.
-
-    Parameters
-    ----------
-    text : str
-        Such as a sensor's id.
-
-    Returns
-    -------
-    str
-        One line, which Markdown shows as the text itself.
-
-    Examples
-    --------
-    >>> markdown_text("gate_2")
-    'gate&#95;2'
-    """
+    """A user's text, such as a sensor's id, as one line that Markdown shows as it is."""
     one_line = " ".join(text.split())
     return _MARKDOWN_SIGNS.sub(lambda sign: f"&#{ord(sign[0])};", one_line)
 
