@@ -4,12 +4,11 @@ Each mistake is written as a function. If a student's function returns the same 
 them, `check` prints the hint that belongs to that mistake. Students never get this file:
 `records` turns it into the numbers that `check` reads.
 
-No entry is ever removed, and none changes what it accepts, because a class may still be working on
-it. A changed task gets a function with a new name.
+No entry changes what it accepts, because a class may still be working on it. A changed task gets a
+function with a new name. The old entry can then be deleted, for `records` keeps its numbers.
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,36 +78,29 @@ def _local_detection(gain: Array, power: float, noise_variance: float, local_pf:
     return _exceedance(local_pf, 1 + power * gain / noise_variance)
 
 
-# Mistakes in Eq. 2.8 itself, which two exercises share.
-_DETECTOR_MISTAKES: dict[str, Formula] = {
-    "A large y² comes from a large y of either sign.": (
-        lambda local_pf, ratio: _exceedance(local_pf, ratio) / 2
-    ),
-    "That is a test on y, not on y²: both tails count.": _exceedance_one_tail,
-    "The threshold must share `local_pf` between the two tails.": (
-        lambda local_pf, ratio: _exceedance(2 * local_pf, ratio)
-    ),
-    "Q takes a ratio of standard deviations, not of variances.": (
-        lambda local_pf, ratio: _exceedance(local_pf, ratio**2)
-    ),
-    "Q takes the square root of γ over the variance.": _exceedance_without_root,
-    "That is the probability that the sensor does not fire.": lambda local_pf, ratio: (
-        1 - _exceedance(local_pf, ratio)
-    ),
-}
-
-
-def _detection_with(
-    mistake: Formula, gain: Array, power: float, noise_variance: float, local_pf: float
-) -> Array:
-    return mistake(local_pf, 1 + power * gain / noise_variance)
+def _with_formula(exceedance: Formula) -> Formula:
+    """The detection probability of a student who has this in place of Eq. 2.8."""
+    return lambda gain, power, noise, local_pf: exceedance(local_pf, 1 + power * gain / noise)
 
 
 _LOCAL_DETECTION = Recipe(
     arguments=_detector_case,
     right=_local_detection,
     mistakes={
-        **{hint: partial(_detection_with, mistake) for hint, mistake in _DETECTOR_MISTAKES.items()},
+        "A large y² comes from a large y of either sign.": (
+            _with_formula(lambda local_pf, ratio: _exceedance(local_pf, ratio) / 2)
+        ),
+        "That is a test on y, not on y²: both tails count.": _with_formula(_exceedance_one_tail),
+        "The threshold must share `local_pf` between the two tails.": (
+            _with_formula(lambda local_pf, ratio: _exceedance(2 * local_pf, ratio))
+        ),
+        "Q takes a ratio of standard deviations, not of variances.": (
+            _with_formula(lambda local_pf, ratio: _exceedance(local_pf, ratio**2))
+        ),
+        "Q takes the square root of γ over the variance.": _with_formula(_exceedance_without_root),
+        "That is the probability that the sensor does not fire.": (
+            _with_formula(lambda local_pf, ratio: 1 - _exceedance(local_pf, ratio))
+        ),
         "`gain` is g² already.": (
             lambda gain, power, noise, local_pf: _local_detection(gain**2, power, noise, local_pf)
         ),
@@ -126,47 +118,20 @@ _LOCAL_DETECTION = Recipe(
 )
 
 
-# Exercise 2.3 of version 1: the posterior over positions
+# Exercise 2.3: the posterior of "no target" and of each position
 
 
-def _surface_case(rng: Generator, case: int) -> Arguments:
+def _presence_case(rng: Generator, case: int) -> Arguments:
     """LLRs near 0, or all huge, or all tiny; in some cases most lie far below the best two."""
     positions = case + 3
     llr = rng.normal(_in_turn([0, 900, 0, -900], case), 2, positions)
     if case % 3 == 2:
         llr[2:] -= rng.uniform(2000, 4000, positions - 2)
-    return rng.permutation(llr), rng.dirichlet(np.ones(positions))
+    return rng.permutation(llr), rng.dirichlet(np.ones(positions)), rng.uniform(0.01, 0.6)
 
 
 def _posterior(llr: Array, mass: Array) -> Array:
     return softmax(llr + np.log(mass))
-
-
-_POSTERIOR = Recipe(
-    arguments=_surface_case,
-    right=_posterior,
-    mistakes={
-        "The prior has not been used.": lambda llr, mass: softmax(llr),
-        "Probabilities must add up to 1.": lambda llr, mass: np.exp(llr - llr.max()) * mass,
-        "These are not yet divided by their sum.": lambda llr, mass: np.exp(llr) * mass,
-        "Multiply by the prior before dividing by the sum.": lambda llr, mass: softmax(llr) * mass,
-        "Bayes' theorem needs likelihoods, and `llr` holds logarithms.": (
-            lambda llr, mass: llr * mass / (llr @ mass)
-        ),
-    },
-    advice="Write Bayes' theorem for one position first.",
-    extremes=(
-        "Some cases have LLRs near 900 or -900, and some have them thousands apart. "
-        "What may be subtracted from all, so that none overflows?"
-    ),
-)
-
-
-# Exercise 2.3: the posterior of "no target" and of each position
-
-
-def _presence_case(rng: Generator, case: int) -> Arguments:
-    return *_surface_case(rng, case), rng.uniform(0.01, 0.6)
 
 
 def _with_no_target(llr: Array, prior: Array, prior_of_none: float) -> Array:
@@ -204,7 +169,10 @@ _BELIEFS = Recipe(
         ),
     },
     advice="Treat no target as one more position. What are its prior and its LLR?",
-    extremes=_POSTERIOR.extremes,
+    extremes=(
+        "Some cases have LLRs near 900 or -900, and some have them thousands apart. "
+        "What may be subtracted from all, so that none overflows?"
+    ),
 )
 
 
@@ -383,37 +351,6 @@ _DETECTION_AT = Recipe(
 )
 
 
-# Exercise 9.3 of version 1: reports of several levels
-
-
-def _levels_case(rng: Generator, case: int) -> Arguments:
-    rates = np.cumprod(rng.uniform(0.1, 0.7, case + 1))
-    snr = 0.0 if case == 1 else rng.uniform(0.5, 20)
-    return rates, snr
-
-
-def _level_probabilities(rates: Array, snr: float) -> Array:
-    return -np.diff(_exceedance(rates, 1 + snr), prepend=1, append=0)
-
-
-_LEVEL_PROBABILITIES = Recipe(
-    arguments=_levels_case,
-    right=_level_probabilities,
-    mistakes={
-        "Those are the probabilities of passing each threshold, not of each level.": (
-            lambda rates, snr: _exceedance(rates, 1 + snr)
-        ),
-        "The lowest level is missing.": lambda rates, snr: _level_probabilities(rates, snr)[1:],
-        "The lowest level comes first.": lambda rates, snr: _level_probabilities(rates, snr)[::-1],
-        "`snr` is a ratio of powers, not decibels.": (
-            lambda rates, snr: _level_probabilities(rates, 10 ** (snr / 10))
-        ),
-    },
-    advice="A level lies between two thresholds, and Eq. 2.8 gives the chance of passing each.",
-    forbidden=("sent",),  # the chapter's own function for these probabilities
-)
-
-
 # Exercise 9.3: the Fisher information that a quantizer keeps
 
 
@@ -429,7 +366,8 @@ def _passing_slopes(rates: Array) -> Array:
 
 def _information_of_levels(rates: Array) -> Array:
     slopes = -np.diff(_passing_slopes(rates), prepend=0, append=0)
-    return slopes**2 / _level_probabilities(rates, 0)
+    probabilities = -np.diff(rates, prepend=1, append=0)
+    return slopes**2 / probabilities
 
 
 def _information_kept(rates: Array) -> float:
@@ -451,50 +389,6 @@ _INFORMATION_KEPT = Recipe(
         ),
     },
     advice="With one threshold, your result should be that of Exercise 9.2.",
-)
-
-
-# Exercise 10.3 of version 1: evidence over time
-
-
-def _stream_case(rng: Generator, case: int) -> Arguments:
-    """In every third case the evidence grows far past any threshold for an alarm."""
-    snapshots = case + 4
-    positions = case + 2
-    ratios = rng.lognormal(_in_turn([0, 0, 2], case), 1, (snapshots, positions))
-    return ratios, rng.dirichlet(np.ones(positions))
-
-
-def _recursion(ratios: Array, start: float) -> Array:
-    """R = (1 + R) L at each position, (snapshots, positions)."""
-    each_position = np.full(ratios.shape[1], start)
-    history = []
-    for snapshot in ratios:
-        each_position = (1 + each_position) * snapshot
-        history.append(each_position)
-    return np.array(history)
-
-
-def _evidence(ratios: Array, mass: Array) -> Array:
-    return _recursion(ratios, start=0) @ mass
-
-
-_EVIDENCE = Recipe(
-    arguments=_stream_case,
-    right=_evidence,
-    mistakes={
-        "That assumes that the target was there from the start.": (
-            lambda ratios, mass: np.cumprod(ratios, axis=0) @ mass
-        ),
-        "Before the first snapshot R is 0.": (
-            lambda ratios, mass: _recursion(ratios, start=1) @ mass
-        ),
-        "Each position has its own R, so average over the positions last.": (
-            lambda ratios, mass: _recursion(ratios @ mass[:, None], start=0)[:, 0]
-        ),
-        "Return R itself, not its logarithm.": lambda ratios, mass: np.log(_evidence(ratios, mass)),
-    },
-    advice="Follow one position through two snapshots by hand.",
 )
 
 
@@ -574,50 +468,6 @@ _ESTIMATE_BIT_ERROR = Recipe(
 )
 
 
-# Exercise 12.3 of version 1: noise above its nominal level
-
-
-def _excess_case(rng: Generator, case: int) -> Arguments:
-    """In every third case the noise is below its nominal level."""
-    local_pf = rng.uniform(0.001, 0.3, case + 2)
-    sign = _in_turn([1, 1, -1], case)
-    return local_pf, sign * rng.uniform(0.5, 6)
-
-
-def _false_alarm_rate(local_pf: Array, excess_db: float) -> Array:
-    return _exceedance(local_pf, 10 ** (excess_db / 10))
-
-
-def _false_alarms_with(mistake: Formula, local_pf: Array, excess_db: float) -> Array:
-    return mistake(local_pf, 10 ** (excess_db / 10))
-
-
-_FALSE_ALARM_RATE = Recipe(
-    arguments=_excess_case,
-    right=_false_alarm_rate,
-    mistakes={
-        **{
-            hint: partial(_false_alarms_with, mistake)
-            for hint, mistake in _DETECTOR_MISTAKES.items()
-        },
-        "A variance is a power: 10 dB make it ten times as large.": (
-            lambda local_pf, excess_db: _exceedance(local_pf, 10 ** (excess_db / 20))
-        ),
-        "Stronger noise exceeds the threshold more often, not less.": (
-            lambda local_pf, excess_db: _false_alarm_rate(local_pf, -excess_db)
-        ),
-        "`excess_db` gives the whole variance, not an addition to it.": (
-            lambda local_pf, excess_db: _exceedance(local_pf, 1 + 10 ** (excess_db / 10))
-        ),
-        "The rate does not grow in proportion to the variance.": (
-            lambda local_pf, excess_db: local_pf * 10 ** (excess_db / 10)
-        ),
-    },
-    advice="Find the threshold for the nominal noise, then use Eq. 2.8 with the real variance.",
-    extremes="`excess_db` is in decibels, and may be negative.",
-)
-
-
 # Exercise 12.3: how much more noise a sensor tolerates
 
 
@@ -647,55 +497,6 @@ _NOISE_MARGIN_DB = Recipe(
         ),
     },
     advice="How many standard deviations of the real noise must the threshold be from zero?",
-)
-
-
-# Exercise 13.3 of version 1: a credible region
-
-
-def _region_case(rng: Generator, case: int) -> Arguments:
-    """In case 1 the likeliest bin is enough. In case 2 two bins reach the level exactly."""
-    if case == 1:
-        return rng.permutation([0.7, 0.2, 0.06, 0.04]), rng.uniform(0.5, 0.6)
-    if case == 2:
-        return rng.permutation([16, 8, 5, 2, 1]) / 32, 24 / 32  # free of rounding errors
-    return rng.dirichlet(np.ones(case + 8)), rng.uniform(0.5, 0.95)
-
-
-def _running_mass(posterior: Array) -> Array:
-    """For each bin, its own mass and that of all likelier bins."""
-    return np.array([posterior[posterior >= mass].sum() for mass in posterior])
-
-
-def _credible_region(posterior: Array, level: float) -> Array:
-    mass_of_likelier_bins = _running_mass(posterior) - posterior
-    return mass_of_likelier_bins < level
-
-
-_CREDIBLE_REGION = Recipe(
-    arguments=_region_case,
-    right=_credible_region,
-    mistakes={
-        "The mask must be in the order of the bins, not sorted.": (
-            lambda posterior, level: _credible_region(np.sort(posterior)[::-1], level)
-        ),
-        "The bin that carries the mass past the level belongs to the region too.": (
-            lambda posterior, level: _running_mass(posterior) <= level
-        ),
-        "The region stops one bin short of the level.": (
-            lambda posterior, level: _running_mass(posterior) < level
-        ),
-        "A mass of exactly `level` is enough.": (
-            lambda posterior, level: _running_mass(posterior) - posterior <= level
-        ),
-        "Those are the bins outside the region.": (
-            lambda posterior, level: ~_credible_region(posterior, level)
-        ),
-        "The level is a share of the mass, not of the bins.": (
-            lambda posterior, level: posterior >= np.quantile(posterior, 1 - level)
-        ),
-    },
-    advice="Which bins reach the level with as few bins as possible?",
 )
 
 
@@ -790,20 +591,15 @@ _LOCAL_RATE = Recipe(
 
 RECIPES = {
     "local_detection": _LOCAL_DETECTION,
-    "posterior": _POSTERIOR,
     "beliefs": _BELIEFS,
     "glod": _GLOD,
     "bit_weights": _BIT_WEIGHTS,
     "bayes_by_products": _BAYES_BY_PRODUCTS,
     "detection_at": _DETECTION_AT,
-    "level_probabilities": _LEVEL_PROBABILITIES,
     "information_kept": _INFORMATION_KEPT,
-    "evidence": _EVIDENCE,
     "cusum": _CUSUM,
     "estimate_bit_error": _ESTIMATE_BIT_ERROR,
-    "false_alarm_rate": _FALSE_ALARM_RATE,
     "noise_margin_db": _NOISE_MARGIN_DB,
-    "credible_region": _CREDIBLE_REGION,
     "best_search": _BEST_SEARCH,
     "local_rate": _LOCAL_RATE,
 }

@@ -78,15 +78,17 @@ def chapter_functions(notebook: Any) -> set[str]:
 
 
 def _write_problems(notebooks: dict[str, Any]) -> None:
-    """A chapter's functions are only ever added, since notebooks that use them may be in use."""
-    helpers = json.loads(RECORD.read_bytes())["chapter_functions"]
+    """No problem and no chapter's function is ever dropped, for a class may still be using it."""
+    record = json.loads(RECORD.read_bytes())
+    helpers = record["chapter_functions"]
     for notebook in notebooks.values():
         for exercise in editions.exercises(notebook):
             if exercise.function:
                 names = chapter_functions(notebook) | set(helpers.get(exercise.function, []))
                 helpers[exercise.function] = sorted(names - {exercise.function})
-    problems = {name: problem_record(recipe) for name, recipe in RECIPES.items()}
-    text = json.dumps({"chapter_functions": helpers, "problems": problems}, indent=1)
+    for name, recipe in RECIPES.items():
+        record["problems"][name] = problem_record(recipe)
+    text = json.dumps(record, indent=1)
     text = _FLAT_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", text)
     write_whole(RECORD, text + "\n")
 

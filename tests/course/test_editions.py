@@ -15,8 +15,8 @@ from teaching import ROOT, editions, marking, records
 from teaching.marking.model_chapters import recognise
 from teaching.marking.student_notebook import cells_of
 from teaching.marking.written_answers import is_attempted
-from teaching.problems import RECIPES
 from teaching.publish import committed
+from wsnlib.course.problems import RECORD, problems
 from wsnlib.course.race import RACES
 
 # Each release's commit, and the module with which it wrote a hand-out.
@@ -55,7 +55,17 @@ def test_the_record_of_this_version_is_up_to_date():
 
 def test_every_function_that_was_ever_set_keeps_its_check_and_its_chapter():
     homes = {(name, chapter.number) for chapter in COURSE for name in chapter.functions}
-    assert sorted(name for name, _ in homes) == sorted([*RECIPES, *RACES])
+    assert sorted(name for name, _ in homes) == sorted([*problems(), *RACES])
+
+
+def test_renewing_the_record_keeps_a_problem_whose_formulas_are_gone(write, monkeypatch):
+    copy = write("problems.json", RECORD.read_bytes())
+    monkeypatch.setattr(records, "RECORD", copy)
+    monkeypatch.setattr(records, "RELEASED", copy.parent)
+    records.renew()
+    renewed = json.loads(copy.read_bytes())["problems"]
+    assert "posterior" not in records.RECIPES
+    assert renewed["posterior"] == json.loads(RECORD.read_bytes())["problems"]["posterior"]
 
 
 @pytest.mark.slow

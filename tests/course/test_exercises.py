@@ -312,7 +312,7 @@ def replayed(results):
     return lambda *arguments: next(remaining)
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", RECIPES)
 def test_every_hint_has_its_own_cause(name):
     for hint, mistake in RECIPES[name].mistakes.items():
         with np.errstate(all="ignore"):
@@ -322,7 +322,7 @@ def test_every_hint_has_its_own_cause(name):
         assert str(refusal.value) == hint
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", RECIPES)
 def test_every_argument_matters(name):
     problem = PROBLEMS[name]
     right = RECIPES[name].right

@@ -1,7 +1,8 @@
 """The coding exercises as `check` knows them: test cases, and the results that they should give.
 
 Students are given this package, so it holds numbers and no formulas. `make refresh` computes
-problems.json from the formulas in teaching/problems.py.
+problems.json from the formulas in teaching/problems.py, and keeps those entries whose
+exercises have since been withdrawn.
 """
 
 import json
