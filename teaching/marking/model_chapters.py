@@ -7,6 +7,7 @@ single sign is relied on.
 """
 
 from difflib import SequenceMatcher
+from itertools import compress, product
 from typing import Any, NamedTuple
 
 from .. import editions, records
@@ -51,30 +52,20 @@ def recorded_chapters() -> list[ModelChapter]:
     ]
 
 
-def _has_grade_ids(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    ours = {cell.grade_id for cell in chapter.cells if cell.grade_id}
-    return any(cell.grade_id in ours for cell in cells)
-
-
-def _has_checks(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    return any(calls_check(cell, function) for cell in cells for function in chapter.functions)
-
-
-def _has_file_name(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    return chapter.name in file_name
-
-
-def _has_title(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    title = f"# {chapter.number.lstrip('0')}. "
-    return any(cell.source.startswith(title) for cell in cells[:1])
-
-
 def _defines(cell: Cell, function: str) -> bool:
     return f"def {function}(" in cell.source
 
 
-def _has_functions(chapter: ModelChapter, cells: list[Cell], file_name: str) -> bool:
-    return any(_defines(cell, function) for cell in cells for function in chapter.functions)
+def _signs(chapter: ModelChapter, cells: list[Cell], file_name: str) -> list[bool]:
+    """Which signs of this chapter a notebook shows, from the strongest to the weakest."""
+    grade_ids = {cell.grade_id for cell in chapter.cells if cell.grade_id}
+    pairs = list(product(cells, chapter.functions))
+    has_grade_id = any(cell.grade_id in grade_ids for cell in cells)
+    has_check = any(calls_check(cell, function) for cell, function in pairs)
+    title = f"# {chapter.number.lstrip('0')}. "
+    has_title = any(cell.source.startswith(title) for cell in cells[:1])
+    has_function = any(_defines(cell, function) for cell, function in pairs)
+    return [has_grade_id or has_check, chapter.name in file_name, has_title, has_function]
 
 
 def _question_likeness(exercise: Exercise, cells: list[Cell]) -> float:
@@ -106,13 +97,9 @@ def recognise(cells: list[Cell], file_name: str, course: list[ModelChapter]) -> 
 
     The weaker signs count only if the strong fail. Of editions that fit equally, the first wins.
     """
-    strong = (_has_grade_ids, _has_checks)
-    for signs in (strong, [_has_file_name], [_has_title], [_has_functions]):
-        numbers = {
-            chapter.number
-            for chapter in course
-            if any(sign(chapter, cells, file_name) for sign in signs)
-        }
+    signs = [_signs(chapter, cells, file_name) for chapter in course]
+    for one_sign in zip(*signs, strict=True):
+        numbers = {chapter.number for chapter in compress(course, one_sign)}
         if numbers:
             break
     best_editions = []
