@@ -72,7 +72,7 @@ def _write_source(notebooks: Mapping[str, NotebookNode], source: Path, solutions
     manual_pages = manual.write()
     for name, notebook in notebooks.items():
         chapter_pages.write(name, notebook, manual)
-    reference_pages = reference.write(notebooks.values(), source)
+    reference_pages = reference.write(source)
     other_parts = {"Manual": manual_pages, "Reference": reference_pages}
     front_page.write(notebooks, other_parts, build_wheel(downloads), manual)
 

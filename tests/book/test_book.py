@@ -8,10 +8,10 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_markdown_cell, new_notebook
 
 import wsnlib
-from docs.book import building, equations, explorer, manual, reference
+from docs.book import building, equations, explorer, manual
 from teaching import editions
 from wsnlib.commands import chapters
 
@@ -141,20 +141,9 @@ def test_the_reference_has_the_public_names_their_results_and_the_helpers(site):
     for name in ["Simulation.pd", "Estimate", "Roc", "Threshold", "Detection", "Learnt", "Watch"]:
         assert re.search(rf'id="wsnlib\.[\w.]+\.{name}"', results), name
     helpers = (site / "reference/helpers.html").read_text("utf-8")
-    for name in ["Study.figure", "say", "plots.rocs"]:
+    for name in ["Study.figure", "say", "plots.panels"]:
         assert f'id="wsnlib.study.{name}"' in helpers
     assert 'id="wsnlib.course.exercises.check"' in helpers
-
-
-def test_the_helpers_are_those_that_a_notebook_uses():
-    code = """
-%matplotlib inline
-from wsnlib.study import plots as drawing, say
-from wsnlib.rules import llr
-drawing.rocs(ax, result, color=drawing.INKS[0])
-"""
-    notebook = new_notebook(cells=[new_code_cell(code)])
-    assert reference.helpers([notebook]) == ["wsnlib.study.say", "wsnlib.study.plots.rocs"]
 
 
 def test_new_pages_and_chapters_find_their_places(tmp_path, small_project):

@@ -86,7 +86,7 @@ def test_a_phone_stacks_narrow_columns_of_sentences_but_not_the_papers_tables(vi
 
 
 def test_the_shape_of_an_array_is_no_link(visit):
-    page = visit("reference/helpers.html")
+    page = visit("reference/library.html")
     assert "ndarray, shape" in page.locator("article").first.inner_text()
     assert page.locator("article a[href$='Scenario.shape']").count() == 0
 
