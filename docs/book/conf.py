@@ -2,9 +2,6 @@
 
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
-
-from sphinx.addnodes import pending_xref
 
 project = "wsnlib"
 author = "the wsnlib authors"
@@ -64,15 +61,3 @@ _mathjax = next(Path(str(files("sphinx-mathjax-offline"))).rglob(mathjax_path))
 html_static_path = ["static", str(_mathjax)]
 html_css_files = ["book.css", "explorer.css"]
 html_js_files = [("tables.js", {"defer": "defer"}), ("navigation.js", {"defer": "defer"})]
-
-
-def _unlink_shapes(_app: Any, page: Any) -> None:
-    """Keep Sphinx from linking the word in "ndarray, shape (n, K)" to `Scenario.shape`."""
-    for link in list(page.findall(pending_xref)):
-        if link["reftarget"] == "shape":
-            link.replace_self(link.children)
-
-
-def setup(app: Any) -> None:
-    """Sphinx calls this when it has read the settings."""
-    app.connect("doctree-read", _unlink_shapes)

@@ -85,12 +85,6 @@ def test_a_phone_stacks_narrow_columns_of_sentences_but_not_the_papers_tables(vi
     assert page.locator("table.compact", has_text="exponential, bit error 0.1").count() == 4
 
 
-def test_the_shape_of_an_array_is_no_link(visit):
-    page = visit("reference/library.html")
-    assert "ndarray, shape" in page.locator("article").first.inner_text()
-    assert page.locator("article a[href$='Scenario.shape']").count() == 0
-
-
 def search(visit, query):
     """The links that a search finds, once it has finished."""
     page = visit(f"search.html?q={query}")

@@ -181,7 +181,7 @@ class Study(params.Parameters):
 
         Returns
         -------
-        ndarray, shape (n, d)
+        (n, d) array
             In the units of ``scenario.positions``.
 
         Examples
