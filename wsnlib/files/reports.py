@@ -38,7 +38,7 @@ class Reports(ArrayTuple, _ReportsFields):
     ----------
     labels : list of str
         The time or the name of each of the n snapshots. Without any, their numbers from 1.
-    bits : (n, K) array
+    bits : array (n, K)
         The reports in the order of the scenario's sensors: 0, 1, or NaN for no report.
     """
 

@@ -181,7 +181,7 @@ class Study(params.Parameters):
 
         Returns
         -------
-        (n, d) array
+        array (n, d)
             In the units of ``scenario.positions``.
 
         Examples
