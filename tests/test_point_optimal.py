@@ -26,12 +26,22 @@ def test_it_never_reads_the_true_power():
     assert_array_equal(scores(uneven(), bits), scores(other, bits))
 
 
-@pytest.mark.parametrize("keys", [{}, {"sensors": 16}, {"bit_error": 0.1}, {"alpha": 2}])
+NETWORKS = {
+    "the paper's": {},
+    "sparse": {"sensors": 16},
+    "noisy": {"bit_error": 0.1},
+    "slow decay": {"alpha": 2},
+    "scattered": {"sensors": np.random.default_rng(0).random((30, 2)), "eta": 0.12},
+    "a user's law": {"attenuation": lambda distance: np.exp(-5 * distance), "position_bins": 30},
+}
+
+
+@pytest.mark.parametrize("keys", NETWORKS.values(), ids=NETWORKS)
 def test_it_detects_about_60_percent_at_its_design_power(keys):
     scenario = Scenario(**keys)
     snr_db = 10 * np.log10(design_grid(scenario).powers[0])
     result = wsnlib.simulate(scenario.replace(snr_db=snr_db), 10_000, rules="point_optimal")
-    assert 0.5 < result.pd("point_optimal") < 0.75
+    assert 0.54 < result.pd("point_optimal") < 0.66
 
 
 @pytest.mark.parametrize("snr_db", [0, 10, 20])

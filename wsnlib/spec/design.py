@@ -3,10 +3,10 @@
 Both follow from the network alone, and never from the target's true power.
 """
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from ..model import Array
 from .caching import cached
@@ -14,12 +14,11 @@ from .grid import Grid, candidates, lattice, pick
 from .identity import is_subclassed
 
 _SHARE_DETECTED = 0.6  # at the design power
-_SNRS_TRIED = np.arange(-100.0, 301.0, 10.0)  # in dB
-# At 1 % of false alarms, a target is about as likely to be detected as not if the term of its own
-# position in the Bayes factor has this logarithm. The other positions supply the rest.
-_DECISIVE = 1.0
-# Numbers that cover [0, 1) evenly, and in no rhythm that a grid could share.
-_EVENLY_SPREAD = (np.arange(128) * (np.sqrt(5) - 1) / 2) % 1
+_DESIGN_PF = 0.01  # the false-alarm rate at which that share is meant
+_SNRS_TRIED = np.arange(-1000, 3001) / 10  # in dB
+# The size of the simulation that finds the design power. It is then good to about half a dB.
+_PLACES = 256
+_TRIALS_AT_A_PLACE = 4
 _NARROWEST = 0.5  # times η: a still finer grid gains nothing, even at α = 20
 _ROUNDING = 1e-9
 
@@ -30,7 +29,7 @@ def design_grid(scenario: Any) -> Grid:
     positions, mass = _coarse_positions(scenario)
     snr_db = scenario.design_snr_db
     if snr_db is None:
-        snr_db = _default_snr_db(scenario, positions, mass)
+        snr_db = _default_snr_db(scenario)
     return candidates(positions, mass, np.array([_power(scenario, snr_db)]), np.ones(1))
 
 
@@ -62,30 +61,30 @@ def _spacing(scenario: Any) -> float:
     return scenario.eta * float(np.clip(4 / scenario.alpha, _NARROWEST, 1))
 
 
-def _default_snr_db(scenario: Any, positions: Array, mass: Array) -> float:
-    """The SNR at which the rule detects about 60 % of the targets that it can detect at any SNR.
+def _default_snr_db(scenario: Any) -> float:
+    """The SNR at which the optimum detects 60 % of the targets that it can detect at any SNR.
 
-    The design matters little within a few dB, so a normal approximation of the LLR is enough.
+    This is a small simulation, whose random numbers are always the same.
     """
-    from scipy.optimize import brentq  # slow to load, and only this rule needs it
-
-    chosen, times_chosen = np.unique(pick(mass, _EVENLY_SPREAD), return_counts=True)
-    gain = np.exp(scenario.log_gain(positions[chosen]))
+    rng = np.random.default_rng(0)
+    grid = scenario.grid
+    evenly_spread = (np.arange(_PLACES) + rng.random(_PLACES)) / _PLACES
+    gain = np.exp(scenario.log_gain(grid.positions[pick(grid.mass, evenly_spread)]))  # (places, K)
+    uniform = rng.random((_TRIALS_AT_A_PLACE, *gain.shape))
     one_if_quiet, zero_if_quiet = scenario.bit_probabilities(np.zeros(scenario.count))
 
     def detection(snr_db: float) -> float:
         one, zero = scenario.bit_probabilities(_power(scenario, snr_db) * gain)
+        bits = np.vstack(uniform < one)  # (trials, K), all with a target
         for_one = np.log(one / one_if_quiet)
         for_zero = np.log(zero / zero_if_quiet)
-        mean = (one * for_one + zero * for_zero).sum(axis=1)
-        variance = (one * zero * (for_one - for_zero) ** 2).sum(axis=1)
-        margin = mean + np.log(mass[chosen]) - _DECISIVE
-        return float(np.average(ndtr(margin / np.sqrt(variance + _ROUNDING)), weights=times_chosen))
+        llr = bits @ (for_one - for_zero).T + for_zero.sum(axis=1)  # (trials, places)
+        with np.errstate(over="ignore"):
+            bayes_factor = np.exp(llr).mean(axis=1)
+        # A trial is 1 / bayes_factor times as likely without a target. So these are the
+        # false-alarm rates of detecting the clearest trial, the clearest two, and so on.
+        false_alarms = np.cumsum(np.sort(1 / bayes_factor)) / len(bits)
+        return float(np.mean(false_alarms <= _DESIGN_PF))
 
-    detections = np.array([detection(snr_db) for snr_db in _SNRS_TRIED])
-    goal = _SHARE_DETECTED * detections.max()
-    first = np.argmax(detections >= goal)
-    if first == 0:  # the bits say nothing at any SNR, or everything
-        return _SNRS_TRIED[0]
-    below, above = _SNRS_TRIED[first - 1 : first + 1]
-    return round(brentq(lambda snr_db: detection(snr_db) - goal, below, above, xtol=1e-3), 1)
+    goal = _SHARE_DETECTED * detection(_SNRS_TRIED[-1])
+    return _SNRS_TRIED[bisect_left(_SNRS_TRIED, goal, key=detection)]
