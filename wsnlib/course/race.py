@@ -64,7 +64,7 @@ def _race(scenario: Scenario, statistic: Statistic, rival: str, rival_name: str,
     to_beat = result.pd(rival)
     optimum = result.pd("bayes_known")
     print(f"yours {student:.3f}, {rival_name} {to_beat:.3f}, optimum {optimum:.3f}")
-    if student.low <= to_beat.high:
+    if result.difference("yours", rival).low <= 0:
         raise WrongAnswer(f"It does not clearly beat {rival_name}. {hint}")
 
 

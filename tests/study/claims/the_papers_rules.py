@@ -50,7 +50,7 @@ def glrt_is_near_the_optimum(scenario):
 
 @claim("02", "The optimum is more than 0.02 ahead of counting.")
 def optimum_leads_counting(scenario):
-    return beats(simulated(scenario, "bayes_known"), counting(scenario), by=0.02)
+    return beats(simulated(scenario, "bayes_known"), simulated(scenario, "cr"), by=0.02)
 
 
 @claim("02", "The optimum closes more than half of the gap from counting to the clairvoyant bound.")
