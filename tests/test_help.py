@@ -75,7 +75,6 @@ def test_results_show_their_numbers():
         (roc, f"{roc.at(0.01):.3f}"),
         (threshold, f"{threshold.pf.value:.3g}"),
         (Threshold(1.5, Estimate(0.1, 0.0, 0.3), 7.0), "too few to rely on"),
-        (Estimate(0.123456, 0.1, 0.2), "0.1235"),
     ]:
         for text in shown(value):
             assert expected in text

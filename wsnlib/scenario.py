@@ -405,13 +405,14 @@ class Scenario(Displayed):
         return identity.are_equal(self, other)
 
     def __hash__(self) -> int:
-        return identity.hash_of(self)
+        # Other keys may be long lists, or functions that have no hash. Equality tells those apart.
+        return hash((self.count, self.eta, self.snr_db))
 
     def __repr__(self) -> str:
         return showing.described(self)
 
     def _summary(self) -> Summary:
-        return showing.summary(self, Scenario.__doc__ or "")
+        return showing.summary(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return identity.defining_attributes(self)

@@ -101,7 +101,7 @@ def test_bad_scores(null, message):
 def test_each_rule_gets_its_own_pen():
     scores = {name: np.arange(100.0) for name in ("mine", "_yours", "a$^$", "glod")}
     ax = compare(scores, scores).plot()
-    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    legend = [text.get_text() for text in ax.figure.legends[0].get_texts()]
     assert legend == ["mine", "_yours", "a$^$", "G-LOD"]
     assert simulate(SMALL, 100, rules=[count]).plot(ax) is ax
     assert len({line.get_color() for line in ax.lines}) == 5 and ax.get_xscale() == "log"

@@ -53,7 +53,7 @@ def test_a_sweep_is_drawn_in_the_order_of_its_values_and_with_the_users_rule_fir
     ax = wsnlib.plot_sweep(sweep_table("snr_db", [10, 0, 5]))
     mine, glod = ax.lines
     assert glod.get_xydata() == pytest.approx(np.array([[0, 0.3], [5, 0.4], [10, 0.2]]))
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == [AWKWARD_NAME, "G-LOD"]
+    assert [text.get_text() for text in ax.figure.legends[0].get_texts()] == [AWKWARD_NAME, "G-LOD"]
     assert mine.get_linewidth() > 1.5 * glod.get_linewidth()
     assert mine.get_zorder() > glod.get_zorder()
 
@@ -64,12 +64,15 @@ def test_a_sweep_is_drawn_in_the_order_of_its_values_and_with_the_users_rule_fir
         (["power_law", np.exp], ["power law", "exp"]),
         ([[1, 2], None], ["[1, 2]", "None"]),
         ([5], ["5"]),
+        ([lambda distance: 1, lambda distance: 0], ["<lambda>", "<lambda>"]),
         ([None, 0.1, 0.2], ["None", "0.1", "0.2"]),
     ],
 )
 def test_values_without_an_order_each_get_a_place(values, ticks):
     ax = wsnlib.plot_sweep(sweep_table("attenuation", values))
-    assert [tick.get_text() for tick in ax.get_xticklabels()] == ticks
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == ticks
+    (legend,) = ax.figure.legends
+    assert [text.get_text() for text in legend.get_texts()] == [AWKWARD_NAME, "G-LOD"]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +101,7 @@ def test_a_figure_fits_one_column_and_its_legend_covers_nothing(names, tmp_path)
         ax = rocs(names)
         ax.figure.savefig(tmp_path / "mine.pdf")
         ax.figure.canvas.draw()
-    legend = ax.get_legend().get_window_extent()
+    legend = ax.figure.legends[0].get_window_extent()
     assert ax.figure.get_figwidth() == 3.5
     assert all(ax.figure.bbox.contains(*corner) for corner in legend.corners())
     assert legend.y1 < ax.xaxis.label.get_window_extent().y0
@@ -107,6 +110,13 @@ def test_a_figure_fits_one_column_and_its_legend_covers_nothing(names, tmp_path)
     pdf = (tmp_path / "mine.pdf").read_bytes()
     assert b"/FontFile2" in pdf
     assert b"/Type3" not in pdf
+
+
+def test_a_second_result_joins_the_legend_of_the_first():
+    ax = rocs(["first"])
+    wsnlib.compare({"second": np.arange(1000)}, {"second": np.arange(1000)}).plot(ax)
+    (legend,) = ax.figure.legends
+    assert [text.get_text() for text in legend.get_texts()] == ["second", "first"]
 
 
 def test_given_axes_keep_their_size_and_their_own_curves():

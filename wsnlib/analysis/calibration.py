@@ -7,14 +7,13 @@ tail of the rule's null distribution.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.checks import InputError, Probability, Seed, checked
 from ..base.estimate import NumberTuple, with_variance
-from ..base.results import Displayed, Result, Summary
+from ..base.results import Displayed, Summary
 from ..fusion import Rule, evaluate, named
 from ..model import Array
 from ..roc import Estimate, SampledRoc, cumulative, levels, weighted_rates
@@ -30,7 +29,6 @@ _FEWEST_FOR_THRESHOLD = 25  # effective samples, for a rate that is good to 40 %
 _FEWEST_FOR_P_VALUE = 10  # effective samples; a smaller p-value is given as an upper bound
 _TOO_HIGH_FOR_A_HOLE = 1e-6  # if samples run out above this rate, no p-value beyond is trusted
 _ROUNDING = 1e-12  # relative: a rate this little above `pf` is taken to be `pf`
-_ONE_SEARCH = [("bayes", "gb1"), ("glrt", "gb2")]  # either rule of a pair comes with the other
 
 
 def calibrate(scenario: Scenario, rule: Rule, pf: float = 1e-6, seed: int = 0) -> Threshold:
@@ -120,18 +118,14 @@ class Threshold(NumberTuple, Displayed, _ThresholdFields):
         return self.effective_samples >= ENOUGH
 
     def _summary(self) -> Summary:
-        rows = [("false-alarm rate", f"{self.pf.value:.3g}")]
-        if self.effective_samples == np.inf:
-            rows.append(("its 95 % interval", "none: the rate is exact"))
-        else:
-            rows.append(("its 95 % interval", f"{self.pf.low:.3g} to {self.pf.high:.3g}"))
+        rows = [("false-alarm rate", str(self.pf))]
+        if self.effective_samples < np.inf:
             verdict = "enough" if self.reliable else "too few to rely on"
             rows.append(("effective samples", f"{self.effective_samples:,.0f}: {verdict}"))
         return Summary("Threshold", ("alarm above", f"{self.value:.6g}"), rows)
 
 
-@dataclass(frozen=True, eq=False)
-class Tail(Result):
+class Tail(NamedTuple):
     """A statistic's null distribution: it exceeds `above[i]` with probability `rate[i]`."""
 
     above: Array  # thresholds, falling
@@ -139,14 +133,8 @@ class Tail(Result):
     variance: Array  # of each rate's estimate; 0 where it is exact
 
     @classmethod
-    def of(cls, scenario: Scenario, rule: Rule, sample: NullSample) -> Tail:
-        """Estimate the tail by applying a rule to a weighted sample of patterns."""
-        (result,) = evaluate(scenario, sample.bits, named([rule]), locate=False).values()
-        return cls.of_values(rule, result.statistic, sample)
-
-    @classmethod
     def of_values(cls, rule: Rule, values: Array, sample: NullSample) -> Tail:
-        """Estimate the tail from statistics that were already computed on the sample."""
+        """Estimate the tail from a rule's statistics on a weighted sample of patterns."""
         rank, above = levels(rule, values)
         rate = weighted_rates(rank, sample.weight, len(above))
         return cls(above, rate, cumulative(rank, sample.variance, len(above)))
@@ -207,12 +195,11 @@ class Tail(Result):
 
 def full_tail(scenario: Scenario, rule: Rule, seed: int) -> Tail:
     """The null distribution when every sensor reports."""
-    if not isinstance(rule, str):  # a user's function may change, so its tail is never cached
-        return Tail.of(scenario, rule, _full_sample(scenario, seed))
     if rule == "cr":
         return _counting_tail(scenario)
-    together = next((pair for pair in _ONE_SEARCH if rule in pair), (rule,))
-    return _named_tails(scenario, together, seed)[rule]
+    if callable(rule):  # a user's function may change, so its tail is never cached
+        return _sampled_tail(scenario, rule, seed)
+    return _cached_tail(scenario, rule, seed)
 
 
 def _counting_tail(scenario: Scenario) -> Tail:
@@ -223,16 +210,14 @@ def _counting_tail(scenario: Scenario) -> Tail:
     return Tail(above, rate / rate[-1], variance=np.zeros(len(rate)))
 
 
-@cached(maxsize=1)
-def _full_sample(scenario: Scenario, seed: int) -> NullSample:
-    return null_sample(scenario, seed)
+def _sampled_tail(scenario: Scenario, rule: Rule, seed: int) -> Tail:
+    sample = _cached_sample(scenario, seed)
+    (result,) = evaluate(scenario, sample.bits, named([rule]), locate=False).values()
+    return Tail.of_values(rule, result.statistic, sample)
 
 
-@cached(maxsize=4)
-def _named_tails(scenario: Scenario, rules: tuple[str, ...], seed: int) -> dict[str, Tail]:
-    sample = _full_sample(scenario, seed)
-    results = evaluate(scenario, sample.bits, named(rules), locate=False)
-    return {rule: Tail.of_values(rule, results[rule].statistic, sample) for rule in rules}
+_cached_sample = cached(maxsize=1)(null_sample)
+_cached_tail = cached(maxsize=8)(_sampled_tail)
 
 
 def deep_rocs(simulation: Simulation, seed: int = 0) -> dict[str, SampledRoc]:
@@ -264,7 +249,7 @@ def deep_rocs(simulation: Simulation, seed: int = 0) -> dict[str, SampledRoc]:
         if rule == OWN:
             raise InputError(f"rule {name!r} was a function, which is not saved: simulate it again")
     with one_call():
-        sample = _full_sample(scenario, seed)
+        sample = _cached_sample(scenario, seed)
         null = evaluate(scenario, sample.bits, chosen, locate=False)
     weights = (sample.weight, sample.variance)
     return {

@@ -85,22 +85,8 @@ _BOLD_MARKERS = [("*", 10), ("X", 7), ("p", 7), (">", 7)]  # with sizes that loo
 def look(rule: str, ax: Axes | None = None) -> Look:
     """A rule's label, colour, dashes and marker.
 
-    Parameters
-    ----------
-    rule : str
-        The library's rules have fixed looks. Any other name gets the next free one.
-    ax : matplotlib.axes.Axes, optional
-        Where it will be drawn. Free looks are handed out anew for each figure.
-
-    Returns
-    -------
-    Look
-        With the fields `label`, `colour`, `dashes` and `marker`.
-
-    Examples
-    --------
-    >>> look("glod").colour
-    '#D55E00'
+    The library's rules have fixed looks. Any other name gets the next look that is free in the
+    figure of `ax`.
     """
     if rule in LOOKS:
         return LOOKS[rule]
@@ -117,45 +103,12 @@ def look(rule: str, ax: Axes | None = None) -> Look:
 
 
 def label(rule: str) -> str:
-    """A rule's short name, for tables and sentences.
-
-    Parameters
-    ----------
-    rule : str
-        A name that the library does not know is returned as it is.
-
-    Returns
-    -------
-    str
-
-    Examples
-    --------
-    >>> label("cr"), label("bayes_known")
-    ('counting', 'optimum')
-    """
+    """A rule's short name for tables and sentences, such as "counting". Other names stay."""
     return "optimum" if rule == "bayes_known" else look(rule).label
 
 
 def pen(rule: str, ax: Axes | None = None) -> Pen:
-    """The keywords with which matplotlib draws a rule.
-
-    Parameters
-    ----------
-    rule : str
-        Its name.
-    ax : matplotlib.axes.Axes, optional
-        Where it will be drawn, as for `look`.
-
-    Returns
-    -------
-    dict
-        To be used as in ``ax.plot(x, y, **pen("glod"))``.
-
-    Examples
-    --------
-    >>> pen("glod")["label"]
-    'G-LOD'
-    """
+    """A rule's `look` as keywords for matplotlib, as in ``ax.plot(x, y, **pen("glod"))``."""
     rule_look = look(rule, ax)
     keywords: Pen = {
         "label": rule_look.label,

@@ -5,6 +5,7 @@ The notebooks draw their curves with the same functions, through study/plots.py.
 
 from __future__ import annotations
 
+import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,7 +19,6 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
-from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from numpy.typing import ArrayLike
 
 from ..base.checks import InputError
@@ -51,7 +51,6 @@ _KEYS_IN_WORDS = {
 # A figure of the library's own is printed at its true size, in one column of a journal.
 _COLUMN_SIZE = (3.5, 2.6)  # inches, without the legend
 _COLUMN_FONT = 8  # points
-_LEGEND_GAP = 0.4  # inches below the axes, which leaves room for their label
 _LEGEND_LINE = 42  # characters, after which a long name continues on the next line
 
 
@@ -66,7 +65,7 @@ def plot_rocs(result: Simulation, ax: Axes | None) -> Axes:
         lines.append(band(axes, rates, detections(result, name, rates), pen))
     roc_axes(axes, rates[0])
     axes.set(xlabel=f"false-alarm probability {PF}", ylabel=_DETECTION)
-    _add_legend(axes, lines, below=ax is None)
+    _add_legend(axes, lines)
     return axes
 
 
@@ -74,7 +73,7 @@ def plot_sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw the result of `sweep`, with a curve and a 95 % band for each rule.
 
     Rules of your own are drawn boldly, and come first in the legend. If the key's values are
-    not numbers, each gets a place on the axis, with a point and an error bar for each rule.
+    not numbers, each gets a row, with a point and an error bar for each rule.
 
     Parameters
     ----------
@@ -100,11 +99,15 @@ def plot_sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     key = _swept_key(table)
     axes = ax or _column_axes()
     are_numbers = pd.api.types.is_numeric_dtype(table[key]) and table[key].notna().all()
-    draw = _curves_over_numbers if are_numbers and table[key].nunique() > 1 else _points_by_value
-    rules = {name: name for name in table["rule"]}
-    lines = draw(axes, table, key, _pens_for_print(rules, axes))
-    axes.set(xlabel=_KEYS_IN_WORDS.get(key, str(key).replace("_", " ")), ylabel=_DETECTION)
-    _add_legend(axes, lines, below=ax is None)
+    pen_by_rule = _pens_for_print({name: name for name in table["rule"]}, axes)
+    key_in_words = _KEYS_IN_WORDS.get(key, str(key).replace("_", " "))
+    if are_numbers and table[key].nunique() > 1:
+        lines = _curves_over_numbers(axes, table, key, pen_by_rule)
+        axes.set(xlabel=key_in_words, ylabel=_DETECTION)
+    else:
+        lines = _points_by_value(axes, table, key, pen_by_rule)
+        axes.set(xlabel=_DETECTION, ylabel=key_in_words)
+    _add_legend(axes, lines)
     return axes
 
 
@@ -140,27 +143,21 @@ def _curves_over_numbers(
 def _points_by_value(
     ax: Axes, table: pd.DataFrame, key: str, pen_by_rule: Mapping[str, Pen]
 ) -> list[Line2D]:
-    """The values have no order, so no line joins them. Each has its rules side by side."""
-    places, values = pd.factorize(table[key].map(_in_words))
-    shifts = np.linspace(-0.3, 0.3, len(pen_by_rule) + 2)[1:-1]
-    lines = []
-    for shift, (name, pen) in zip(shifts, pen_by_rule.items(), strict=True):
-        is_this_rule = (table["rule"] == name).to_numpy()
-        x = places[is_this_rule] + shift
-        rows = table[is_this_rule]
-        ax.vlines(x, rows["low"], rows["high"], color=pen["color"], linewidth=1)
-        lines += ax.plot(x, rows["pd"], **as_points(pen))
-    names = [textwrap.fill(value, 16, max_lines=2, placeholder="…") for value in values]
-    ax.set_xticks(range(len(names)), names, parse_math=False)
-    ax.set_xlim(-0.5, len(names) - 0.5)
-    return lines
+    """The values have no order, so no line joins them."""
+    words = table[key].map(_in_words)
+    repeat = table.groupby([words, "rule"]).cumcount()  # two functions may have the same name
+    cases = []
+    for (name, _), rows in table.groupby([words, repeat], sort=False):
+        cases.append((name, dict(zip(rows["rule"], rows[_ESTIMATE].to_numpy(), strict=True))))
+    points = dots(ax, cases, pen_by_rule)
+    return [points[rule] for rule in pen_by_rule]
 
 
 def _in_words(value: Any) -> str:
     if pd.isna(value) is True:  # among numbers, pandas turns None into NaN
         return "None"
     name = getattr(value, "__name__", str(value))
-    return LAWS.get(name, name)
+    return textwrap.fill(LAWS.get(name, name), 16, max_lines=2, placeholder="…")
 
 
 # Curves and axes
@@ -177,10 +174,32 @@ def band(ax: Axes, x: ArrayLike, estimates: Iterable[Sequence[float]], pen: Pen)
     return line
 
 
-def as_points(pen: Pen) -> Pen:
-    """The same pen without its line. The bounds have no marker of their own, and get a disc."""
-    disc = {} if pen["marker"] else {"marker": "o", "mfc": pen["color"]}
-    return pen | {"linestyle": "none"} | disc
+def dots(
+    ax: Axes, cases: Sequence[tuple[str, Mapping[str, Any]]], pen_by_rule: Mapping[str, Pen]
+) -> dict[str, Line2D]:
+    """Draw a named row for each case, and in it each rule's estimate with its interval.
+
+    Returns one point of each rule, for a legend.
+    """
+    points: dict[str, Line2D] = {}
+    for row, (_, estimates) in enumerate(cases):
+        heights = row + np.linspace(-0.5, 0.5, len(estimates) + 2)[1:-1]
+        for height, (rule, (value, low, high)) in zip(heights, estimates.items(), strict=True):
+            pen: Pen = pen_by_rule[rule] | {"linestyle": "none"}
+            if not pen["marker"]:  # the bounds have none of their own
+                pen |= {"marker": "o", "mfc": pen["color"]}
+            if rule in points:
+                del pen["label"]
+            ax.plot([low, high], [height, height], color=pen["color"])
+            (point,) = ax.plot([value], [height], **pen)
+            points.setdefault(rule, point)
+        if row % 2 == 0:
+            ax.axhspan(row - 0.5, row + 0.5, color="#F4F4F4", zorder=0)
+    ax.set_yticks(range(len(cases)), [name for name, _ in cases], parse_math=False)
+    ax.set_ylim(len(cases) - 0.5, -0.5)
+    ax.grid(False, axis="y")
+    ax.locator_params(axis="x", nbins=6)
+    return points
 
 
 def detections(result: Simulation, name: str, rates: Array) -> list[Estimate]:
@@ -205,15 +224,7 @@ def roc_axes(ax: Axes, lowest: float) -> None:
 
 
 def plain_log(ax: Axes, xlabel: str) -> None:
-    """Make the horizontal axis logarithmic, with ordinary numbers on it.
-
-    Parameters
-    ----------
-    ax : matplotlib.axes.Axes
-        With its curves already drawn.
-    xlabel : str
-        The axis's label.
-    """
+    """Make the horizontal axis logarithmic, with ordinary numbers, once the curves are drawn."""
     ax.set(xscale="log", xlabel=xlabel)
     low, high = ax.get_xlim()
     ticks_in_a_decade = (1, 2, 5) if high < 60 * low else (1,)
@@ -222,7 +233,34 @@ def plain_log(ax: Axes, xlabel: str) -> None:
     ax.xaxis.set_minor_formatter(NullFormatter())
 
 
-def write_as_typed(legend: Legend, labels: Iterable[str]) -> None:
+# Legends
+
+
+def legend_below(
+    figure: Figure, handles: list[Any], labels: list[str], as_typed: bool = False, **options: Any
+) -> float:
+    """Put a legend below the panels, in as few rows as fit, and give its height in inches."""
+    for rows in range(1, len(handles) + 1):
+        legend = figure.legend(
+            handles,
+            [""] * len(labels) if as_typed else labels,
+            ncols=math.ceil(len(handles) / rows),
+            loc="outside lower center",
+            columnspacing=1.3,
+            **options,
+        )
+        if as_typed:
+            _write_as_typed(legend, labels)
+        with warnings.catch_warnings():  # letters that a font lacks are reported when drawn
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            width, height = np.divide(legend.get_window_extent().size, figure.dpi)
+        if width < 0.97 * figure.get_figwidth() or rows == len(handles):
+            return height
+        legend.remove()
+    return 0  # there is nothing to list
+
+
+def _write_as_typed(legend: Legend, labels: Iterable[str]) -> None:
     """Fill in a legend that was made with empty labels.
 
     If matplotlib were given a user's names, it would hide one that begins with _, and read one
@@ -230,13 +268,6 @@ def write_as_typed(legend: Legend, labels: Iterable[str]) -> None:
     """
     for text, name in zip(legend.get_texts(), labels, strict=True):
         text.set(text=name, parse_math=False)
-
-
-def size_in_inches(legend: Legend) -> Array:
-    """The width and the height of a legend."""
-    with warnings.catch_warnings():  # letters that a font lacks are reported when they are drawn
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-        return np.divide(legend.get_window_extent().size, legend.figure.dpi)
 
 
 # A figure for one column
@@ -266,34 +297,16 @@ def _pens_for_print(rules: Mapping[str, Rule], ax: Axes) -> dict[str, Pen]:
     }
 
 
-def _add_legend(ax: Axes, lines: list[Line2D], below: bool) -> None:
+def _add_legend(ax: Axes, lines: list[Line2D]) -> None:
     """In a figure of our own the legend stands below the axes, where it can cover no curve."""
-    if not below:
-        earlier = [line for line in ax.get_legend_handles_labels()[0] if line not in lines]
-        handles = [*lines, *earlier]
-        legend = ax.legend(handles, [""] * len(handles), handlelength=2.8, loc="best")
-        write_as_typed(legend, [str(handle.get_label()) for handle in handles])
-        return
-
-    figure: Any = ax.figure
-    lowered = ax.transAxes + ScaledTranslation(0, -_LEGEND_GAP, figure.dpi_scale_trans)
-    labels = [textwrap.fill(str(line.get_label()), _LEGEND_LINE) for line in lines]
-    width, height = _COLUMN_SIZE
-    for columns in 3, 2, 1:
-        legend = ax.legend(
-            lines,
-            [""] * len(lines),
-            ncols=columns,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=blended_transform_factory(figure.transFigure, lowered),
-            fontsize=_COLUMN_FONT,
-            frameon=False,
-            handlelength=2.6,
-            columnspacing=1,
-        )
-        write_as_typed(legend, labels)
-        legend_width, legend_height = size_in_inches(legend)
-        if legend_width < 0.97 * width:
-            break
-    figure.set_figheight(height + legend_height)
+    earlier = [line for line in ax.get_legend_handles_labels()[0] if line not in lines]
+    handles = [*lines, *earlier]
+    labels = [textwrap.fill(str(handle.get_label()), _LEGEND_LINE) for handle in handles]
+    figure = ax.figure
+    if isinstance(figure, _PrintableFigure):
+        figure.legends.clear()
+        style = {"fontsize": _COLUMN_FONT, "frameon": False, "handlelength": 2.6}
+        height = legend_below(figure, handles, labels, as_typed=True, **style)
+        figure.set_figheight(_COLUMN_SIZE[1] + height)
+    else:
+        _write_as_typed(ax.legend(handles, [""] * len(handles), handlelength=2.8), labels)

@@ -5,9 +5,9 @@ Here a score is any detector's statistic, and not the derivative of a log-likeli
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,11 @@ from ..model import Array
 from ..scenario import Scenario, checked_scenario
 from ..simulation import Simulation, trials
 from ..spec.caching import one_call
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    Scores: TypeAlias = Mapping[Any, ArrayLike] | DataFrame
 
 OWN = "own"  # marks a user's rule whose function is not available
 MAX_DRAWN = 200_000_000  # runs × sensors; the two arrays of bits then take 3.2 GB
@@ -88,14 +93,6 @@ def draw(scenario: Scenario, runs: int = 100_000, seed: int = 0) -> Trials:
             target[block] = bits
             positions[block] = places
     return Trials(null, target, positions)
-
-
-class Scores(Protocol):
-    """{name: scores}: a dict, a DataFrame or an open .npz file."""
-
-    def keys(self) -> Iterable[Any]: ...
-
-    def __getitem__(self, name: Any, /) -> ArrayLike: ...
 
 
 def compare(null: Scores, target: Scores) -> Simulation:

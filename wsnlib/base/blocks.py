@@ -1,19 +1,14 @@
 """Many snapshots: cut into blocks of bounded size, and sorted into distinct patterns."""
 
 import math
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
 _WORD = 8  # bytes in the largest whole number that NumPy sorts
 
 
-class _Network(Protocol):
-    @property
-    def count(self) -> int: ...
-
-
-def blocks(scenario: _Network, n: int, entries: int = 2**26, most: int = 2**17) -> list[slice]:
+def blocks(scenario: Any, n: int, entries: int = 2**26, most: int = 2**17) -> list[slice]:
     """n snapshots in equal blocks, each of at most `most` snapshots and about `entries` bits."""
     needed = max(math.ceil(n * scenario.count / entries), math.ceil(n / most))
     number = min(needed, n)

@@ -120,28 +120,10 @@ class Estimate(NumberTuple, _EstimateFields):
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(f"{self:.4g}")
 
-    def _repr_html_(self) -> str:
-        if self.low == self.high:
-            return f"<b>{self.value:.4g}</b>"
-        return f"<b>{self.value:.4g}</b> (95 % interval: {self.low:.4g} to {self.high:.4g})"
-
 
 def proportion(p: float, n: float) -> Estimate:
-    """A proportion with Wilson's 95 % interval.
+    """The share `p` of `n` trials, with Wilson's 95 % interval. An infinite `n` makes it exact.
 
-    Parameters
-    ----------
-    p : float
-        The share of the trials that succeeded.
-    n : float
-        The number of trials. Infinity says that `p` is exact.
-
-    Returns
-    -------
-    Estimate
-
-    Examples
-    --------
     >>> print(proportion(0.5, 100))
     0.5 [0.404, 0.596]
     """

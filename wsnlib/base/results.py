@@ -65,29 +65,11 @@ class Summary(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
-    def as_text(self) -> str:
-        """The title, and under it the table in aligned columns."""
-        table = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = [self.title]
-        for row in table:
-            cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
-            lines.append("  " + "  ".join(cells).rstrip())
-        return "\n".join(lines)
+    def table(self, style: str) -> str:
+        """The table alone, in one of tabulate's styles."""
+        from tabulate import tabulate  # slow to load, and only a notebook needs it
 
-    def as_html(self) -> str:
-        """The same in HTML. The classes keep MathJax from reading a user's $ signs."""
-        header = _html_row("th", self.header)
-        rows = "".join(_html_row("td", row) for row in self.rows)
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(self.title)}</p>'
-            f"<table><thead>{header}</thead><tbody>{rows}</tbody></table></div>"
-        )
-
-
-def _html_row(tag: str, cells: Sequence[str]) -> str:
-    html = "".join(f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in cells)
-    return f"<tr>{html}</tr>"
+        return tabulate(self.rows, self.header, style, disable_numparse=True)
 
 
 class Displayed:
@@ -105,11 +87,15 @@ class Displayed:
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        return self._summary().as_html()
+        summary = self._summary()
+        content = f"<p>{escape(summary.title)}</p>{summary.table('html')}"
+        # These classes keep MathJax from reading a user's $ signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         # Within a list or a dict, IPython's printer is indented, and a table would not fit.
         if printer.indentation:
             printer.text(repr(self))
         else:
-            printer.text(self._summary().as_text())
+            summary = self._summary()
+            printer.text(f"{summary.title}\n{summary.table('plain')}")

@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property, lru_cache, wraps
-from typing import Any, Self, TypeVar, cast, overload
+from typing import Any, TypeVar, cast
 
 from .identity import has_users_code, is_subclassed
 
@@ -68,11 +68,7 @@ class derived(cached_property[T]):
     A subclass may have overridden those, so there it is computed anew each time.
     """
 
-    @overload
-    def __get__(self, instance: None, owner: type[Any] | None = None) -> Self: ...
-    @overload
-    def __get__(self, instance: object, owner: type[Any] | None = None) -> T: ...
-    def __get__(self, instance: Any, owner: type[Any] | None = None) -> Any:
+    def __get__(self, instance: Any, owner: Any = None) -> T:  # type: ignore[override]
         if instance is None or not is_subclassed(instance):
             return super().__get__(instance, owner)
         return self.func(instance)

@@ -38,11 +38,6 @@ def given_keys(scenario: Any) -> dict[str, Any]:
     return dict(vars(scenario)[GIVEN])
 
 
-def key_values(scenario: Any) -> dict[str, Any]:
-    """The value of every key but the hints, whether it was given or not."""
-    return {key: getattr(scenario, key) for key in key_names(scenario) if key not in HINTS}
-
-
 def defining_attributes(scenario: Any) -> dict[str, Any]:
     """A scenario's attributes, without the cached ones that are computed from the others."""
     return {
@@ -61,17 +56,8 @@ def extra_attributes(scenario: Any) -> dict[str, Any]:
 
 def are_equal(first: Any, second: Any) -> bool:
     """Whether two scenarios have the same class, keys and extra attributes."""
-    if type(first) is not type(second) or key_values(first) != key_values(second):
+    if type(first) is not type(second):
         return False
-    return same(extra_attributes(first), extra_attributes(second))
-
-
-def hash_of(scenario: Any) -> int:
-    """A hash of the keys. A user's law, or a subclass's key, may have none, and is left out."""
-    hashes = []
-    for value in key_values(scenario).values():
-        try:
-            hashes.append(hash(value))
-        except TypeError:
-            continue
-    return hash(tuple(hashes))
+    keys = [key for key in key_names(first) if key not in HINTS]
+    same_keys = all(getattr(first, key) == getattr(second, key) for key in keys)
+    return same_keys and same(extra_attributes(first), extra_attributes(second))

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, InstanceOf
 
 from ..base.checks import BitError, Decibels, Number, Positive, Rate, Spelt, Whole, such_that
-from .sensors import METRES, SensorFile
+from .sensors import MAX_SENSORS, METRES, SensorFile
 
 COORDINATES = ("degrees", "lengths", *METRES)
 
@@ -27,12 +27,22 @@ def _one_code(code: Any) -> Any:
     return code
 
 
+def _is_a_layout(sensors: Any) -> bool:
+    """Whether this is a square number, or points that all have 1, all 2 or all 3 coordinates."""
+    if isinstance(sensors, int):
+        return sensors <= MAX_SENSORS and math.isqrt(sensors) ** 2 == sensors
+    points = getattr(sensors, "coordinates", sensors)
+    dimensions = {len(point) for point in points}
+    return len(points) <= MAX_SENSORS and dimensions in ({1}, {2}, {3})
+
+
 _Code = Annotated[Number | str, BeforeValidator(_one_code)]
 _Coordinate = Annotated[Number, Field(ge=-1e30, le=1e30)]
+_Points = tuple[tuple[_Coordinate, ...], ...]
 _Count = Annotated[Whole, Field(ge=1)]
 _Masses = tuple[Annotated[Number, Field(ge=0)], ...]
 
-Sensors = _Count | tuple[tuple[_Coordinate, ...], ...] | InstanceOf[SensorFile]
+Sensors = Annotated[_Count | _Points | InstanceOf[SensorFile], such_that(_is_a_layout)]
 Law = Annotated[Literal["power_law", "exponential"], Spelt] | Callable[..., Any]
 SensorModel = Annotated[Literal["energy"], Spelt] | Callable[..., Any]
 Variances = Positive | tuple[Positive, ...]

@@ -12,7 +12,10 @@ from ..model import Array
 from .grid import frozen, lattice
 
 MAX_SENSORS = 10_000
-SENSORS = "a square number such as 49 or 64, a (K, d) array with d = 1, 2 or 3, or a sensor file"
+SENSORS = (
+    "a square number such as 49 or 64, a (K, d) array with d = 1, 2 or 3, or a sensor file, "
+    f"within the limit of {MAX_SENSORS} sensors"
+)
 SETTINGS = ("noise_variance", "local_pf", "bit_error")  # the keys that may differ by sensor
 _READING_KEYS = ("missing", "value_column", "interval", "row_order", "id_column")
 

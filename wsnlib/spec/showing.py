@@ -1,7 +1,5 @@
 """A scenario in words: its `repr`, and the table that a notebook shows."""
 
-import inspect
-import re
 import reprlib
 from typing import Any
 
@@ -23,8 +21,8 @@ def described(scenario: Any) -> str:
     return f"{type(scenario).__name__}({arguments})"
 
 
-def summary(scenario: Any, help_text: str) -> Summary:
-    """The physical set-up and whatever else was given, each key explained from `help_text`."""
+def summary(scenario: Any) -> Summary:
+    """The physical set-up, and whatever else was given."""
     grid = scenario.grid
     title = (
         f"{type(scenario).__name__} of {scenario.count:,} sensors in {len(scenario.box)}-D, "
@@ -37,14 +35,8 @@ def summary(scenario: Any, help_text: str) -> Summary:
     for key in key_names(scenario):
         value = getattr(scenario, key)
         if key in shown and value is not None:
-            rows.append((key, _in_words(key, value), _meaning(key, help_text)))
-    return Summary(title, ("key", "value", "meaning"), rows)
-
-
-def _meaning(key: str, help_text: str) -> str:
-    """The first sentence of a key's entry in the help."""
-    entry = re.search(rf"^{key} : .*\n(?s:(.*?))\.\s", inspect.cleandoc(help_text), re.MULTILINE)
-    return " ".join(entry[1].split()) if entry else ""
+            rows.append((key, _in_words(key, value)))
+    return Summary(title, ("key", "value"), rows)
 
 
 def _in_words(key: str, value: Any) -> str:
@@ -52,15 +44,9 @@ def _in_words(key: str, value: Any) -> str:
         return " × ".join(f"[{low:g}, {high:g}]" for low, high in value)
     if callable(value):
         return f"the function {getattr(value, '__name__', type(value).__name__)}"
-    if isinstance(value, float):
-        return f"{value:g}"
-    if isinstance(value, tuple):
-        return _list_in_words(value)
-    return str(value)
-
-
-def _list_in_words(values: tuple[Any, ...]) -> str:
-    entries = np.array(values, dtype=object).ravel()
-    if len(entries) > _MOST_LISTED and all(isinstance(entry, float) for entry in entries):
+    entries = np.array(value, dtype=object).ravel()
+    if not all(isinstance(entry, float) for entry in entries):
+        return ", ".join(f"{entry}".removesuffix(".0") for entry in entries)
+    if len(entries) > _MOST_LISTED:
         return f"{len(entries):,} values from {entries.min():.3g} to {entries.max():.3g}"
-    return ", ".join(_in_words("", entry) for entry in entries)
+    return ", ".join(f"{entry:g}" for entry in entries)

@@ -15,7 +15,7 @@ from .identity import GIVEN, KEPT_REGION, extra_attributes, given_keys
 from .inputs import in_sensor_order, opened
 from .region import check_not_corners, check_region, from_corners, share_inside
 from .sensor_model import check_sensor_model
-from .sensors import MAX_SENSORS, REACH, SENSORS, SETTINGS, SensorFile, without_settings
+from .sensors import REACH, SETTINGS, SensorFile, without_settings
 
 MAX_POSITIONS = 4_000_000
 MAX_SENSOR_POWERS = 200_000  # sensors × powers
@@ -106,31 +106,15 @@ def _interpreted(scenario: Any, keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_sensors(scenario: Any) -> None:
-    # A number of sensors, or their points.
-    sensors: Any = getattr(scenario.sensors, "coordinates", scenario.sensors)
-    count = sensors if isinstance(sensors, int) else len(sensors)
-    if count > MAX_SENSORS:
-        raise invalid_value(
-            "sensors", scenario.sensors, f"within the limit of {MAX_SENSORS} sensors"
-        )
-    if not _is_a_layout(sensors):
-        raise invalid_value("sensors", sensors, SENSORS)
     if scenario.projection and np.abs(scenario.positions).max() > REACH:
         raise invalid_value(
             "sensors", scenario.sensors, f"within {REACH / 1e3:g} km of their centre"
         )
+    count = scenario.count
     for key in SETTINGS:
         value = getattr(scenario, key)
         if isinstance(value, tuple) and len(value) != count:
             raise invalid_value(key, value, f"one value, or one for each of the {count} sensors")
-
-
-def _is_a_layout(sensors: Any) -> bool:
-    """Whether this is a square number, or points that all have 1, all 2 or all 3 coordinates."""
-    if isinstance(sensors, int):
-        return math.isqrt(sensors) ** 2 == sensors
-    dimensions = {len(point) for point in sensors}
-    return dimensions in ({1}, {2}, {3})
 
 
 def _take_settings_from_file(scenario: Any) -> None:

@@ -89,7 +89,7 @@ def _legend(
         labels.append(str(lines[bound].get_label()))
 
     side_by_side = {tuple: HandlerTuple(ndivide=None, pad=0.1)}
-    plots.legend_below(
+    plotting.legend_below(
         figure, handles, labels, as_typed=True, handlelength=3.6, handler_map=side_by_side
     )
 

@@ -98,28 +98,7 @@ def legend(figure: Figure) -> None:
             panel_legend.remove()
         for handle, name in zip(*ax.get_legend_handles_labels(), strict=True):
             handles.setdefault(name, handle)
-    legend_below(figure, list(handles.values()), list(handles), handlelength=2.8)
-
-
-def legend_below(
-    figure: Figure, handles: list[Any], labels: list[str], as_typed: bool = False, **options: Any
-) -> None:
-    """Put a legend below the panels, where it covers nothing, in as few rows as fit."""
-    for rows in range(1, len(handles) + 1):
-        box = figure.legend(
-            handles,
-            [""] * len(labels) if as_typed else labels,
-            ncols=math.ceil(len(handles) / rows),
-            loc="outside lower center",
-            columnspacing=1.3,
-            **options,
-        )
-        if as_typed:
-            plotting.write_as_typed(box, labels)
-        width, _ = plotting.size_in_inches(box)
-        if width < 0.97 * figure.get_figwidth() or rows == len(handles):
-            return
-        box.remove()
+    plotting.legend_below(figure, list(handles.values()), list(handles), handlelength=2.8)
 
 
 # Estimates
@@ -145,18 +124,9 @@ def sweep(ax: Axes, table: pd.DataFrame, xlabel: str, log: bool = False) -> None
 
 def dots(ax: Axes, cases: Mapping[str, Mapping[str, Estimate]], xlabel: str = PD) -> None:
     """Draw a row for each case, and in it a point with its interval for each rule."""
-    for row, estimates in enumerate(cases.values()):
-        heights = row + np.linspace(-0.5, 0.5, len(estimates) + 2)[1:-1]
-        for height, (rule, (value, low, high)) in zip(heights, estimates.items(), strict=True):
-            style = plotting.as_points(curve_pen(rule, ax))
-            ax.plot([low, high], [height, height], color=style["color"])
-            ax.plot([value], [height], **style)
-        if row % 2 == 0:
-            ax.axhspan(row - 0.5, row + 0.5, color="#F4F4F4", zorder=0)
-    ax.set_yticks(range(len(cases)), list(cases), parse_math=False)
-    ax.set(xlabel=xlabel, ylim=(len(cases) - 0.5, -0.5))
-    ax.grid(False, axis="y")
-    ax.locator_params(axis="x", nbins=6)
+    pen_by_rule = {rule: curve_pen(rule, ax) for estimates in cases.values() for rule in estimates}
+    plotting.dots(ax, list(cases.items()), pen_by_rule)
+    ax.set_xlabel(xlabel)
 
 
 # ROCs
