@@ -1,13 +1,12 @@
 """A run replaces what a run wrote, and nothing else."""
 
-import contextlib
 import errno
 import hashlib
 import json
 import os
 import shutil
 from pathlib import Path
-from types import SimpleNamespace
+from unittest.mock import Mock
 
 import nbformat
 import pytest
@@ -22,19 +21,20 @@ NEWER_RESULT = "more_bits.pdf"
 TABLE = [f"table_2.{kind}" for kind in ("csv", "md", "tex")]
 
 
-class InThisProcess(execution.Execution):
+class InThisProcess(execution.Stage):
     """Runs the cells at once. What becomes of their files does not depend on a real kernel."""
 
-    def __init__(self, notebook, keys, stage, threads):
-        self.started = 0
-        self.stage = stage
-        self.notebook = stage / ".notebook.ipynb"
-        self.process = SimpleNamespace(poll=lambda: 0, communicate=lambda: None, returncode=0)
-        stage.mkdir()
+    exit_code = 0
+
+    def start(self, notebook, threads):
         self.notebook.write_text(json.dumps(notebook))
-        with contextlib.chdir(stage):
-            for cell in notebook["cells"]:
-                exec("".join(cell["source"]), keys)
+        self.run_here(notebook["cells"])
+        process = Mock(returncode=self.exit_code)
+        process.poll.return_value = self.exit_code
+        return process
+
+    def failure(self, exit_code):
+        return "ValueError"
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def notebook(tmp_path, monkeypatch):
     path = tmp_path / "01_a.ipynb"
     stub(path, writes(RESULT))
     monkeypatch.setattr(chapters, "notebooks", lambda only=None: [path])
-    monkeypatch.setattr(runner, "Execution", InThisProcess)
+    monkeypatch.setattr(runner, "Stage", InThisProcess)
     (tmp_path / "work/other").mkdir(parents=True)
     monkeypatch.chdir(tmp_path / "work")
     for name, seed in ("mine", 1), ("other/mine", 2), ("other/paper", 3):
@@ -306,14 +306,29 @@ def test_a_file_system_without_locks_is_named(notebook, capsys, monkeypatch):
     assert code == 2 and str(Path("figures/mine")) in message and "--out" in message
 
 
-@pytest.mark.parametrize("next_failure", ["ValueError", None])
-def test_an_edit_of_a_failed_notebook_is_kept(notebook, capsys, monkeypatch, next_failure):
-    monkeypatch.setattr(InThisProcess, "failure", lambda self: "ValueError")
+@pytest.mark.parametrize("next_exit_code", [1, 0])
+def test_an_edit_of_a_failed_notebook_is_kept(notebook, capsys, monkeypatch, next_exit_code):
+    monkeypatch.setattr(InThisProcess, "exit_code", 1)
     assert run(capsys, "run", "mine.yaml")[0] == 1
     failed = Path("figures/mine/notebooks/01_a.failed.ipynb")
     failed.write_text(failed.read_text().replace("out = None", "my_repair = 1"))
 
-    monkeypatch.setattr(InThisProcess, "failure", lambda self: next_failure)
+    monkeypatch.setattr(InThisProcess, "exit_code", next_exit_code)
     run(capsys, "run", "mine.yaml")
     assert "my_repair" in Path("figures/mine/01_a.failed.edited-1.ipynb").read_text()
-    assert failed.exists() == bool(next_failure)
+    assert failed.exists() == bool(next_exit_code)
+
+
+@pytest.mark.parametrize(
+    ("error", "code"), [("1 / 0", 1), ("raise SystemExit", 1), ("wsnlib.Scenario(eta=0)", 2)]
+)
+def test_a_table_that_fails_is_one_line_and_replaces_nothing(notebook, capsys, error, code):
+    cell = "\n".join(map(writes, TABLE))
+    stub(notebook, (cell, "makes-table_2"))
+    assert run(capsys, "run", "mine.yaml", "--only", "table_2")[0] == 0
+    put("mine.yaml", "seed: 5")
+    stub(notebook, (f"import wsnlib\nprint('noise')\n{cell}\n{error}", "makes-table_2"))
+    failed, printed, message = run(capsys, "run", "mine.yaml", "--only", "table_2")
+    assert (failed, printed, message.count("\n")) == (code, "", 1)
+    assert Path("figures/mine/table_2.md").read_text() == "1"
+    assert "WSNLIB_CAPTIONS" not in os.environ

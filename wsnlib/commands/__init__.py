@@ -2,8 +2,7 @@
 
 `cli` parses the arguments. `check` and `detect_and_watch` are the commands of those names.
 
-`wsnlib run` is `runner`. It asks `chapters` which notebooks are meant, and `execution` runs each
-of those that are out of date in a process and a folder of its own. `output_folder` then moves the
-results into place and enters them in the folder's `manifest`, from which `results_index` makes a
-page to read. `migration` makes a manifest for a folder that has none.
+`wsnlib run` is `runner`. It asks `chapters` which notebooks are meant, and `execution` runs those
+that are out of date, each in a folder of its own. `output_folder` then moves the results into place
+and enters them in the folder's `manifest`, from which `results_index` makes a page to read.
 """

@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -24,12 +24,13 @@ _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib")  # an upgrade ma
 Cell = dict[str, Any]  # as a notebook's JSON has it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chapter:
-    """A notebook, and what its metadata says under the key `chapter`."""
+    """A notebook that is to be run, and what its metadata says under the key `chapter`."""
 
     path: Path
     notebook: dict[str, Any]
+    item: str | None = None  # the one item that is wanted of it, or None for the whole notebook
     part: str = ""  # of the book
     seconds: float = 0  # of processor time at the paper's size, roughly; long chapters start first
     runs_alone: bool = False  # it measures time, so no other notebook may run beside it
@@ -47,47 +48,43 @@ class Chapter:
 
     @property
     def cells(self) -> list[Cell]:
-        return self.notebook["cells"]
+        """All the cells, or only the one that makes the `item` and those that it needs."""
+        cells = self.notebook["cells"]
+        if self.item is None:
+            return cells
+        maker = next(index for index, cell in enumerate(cells) if _MAKES + self.item in tags(cell))
+        preparing = [cell for cell in cells[:maker] if _PREPARING_TAGS.intersection(tags(cell))]
+        return [*preparing, cells[maker]]
 
     @property
     def items(self) -> list[str]:
-        """The paper's figures and tables that it makes, such as `figure_4_4`."""
-        return [item for cell in self.cells for item in _items(cell)]
+        """What those cells make. One cell may make several, such as a table in two layouts."""
+        every_tag = [tag for cell in self.cells for tag in tags(cell)]
+        return [tag.removeprefix(_MAKES) for tag in every_tag if tag.startswith(_MAKES)]
 
-    def keeps(self, file_name: str, item: str | None) -> bool:
-        """Whether a run for this item keeps the file. A run of the whole chapter keeps them all.
-
-        One cell may make several items, such as a table in two layouts. They are kept together.
-        """
-        if item is None:
-            return True
-        return Path(file_name).stem in _items(self.cells[self._maker(item)])
-
-    def expected_files(self, item: str | None) -> list[str]:
-        """The files that a run for this item, or of the whole chapter, is sure to keep."""
+    @property
+    def expected_files(self) -> list[str]:
+        """The files that a run is sure to write."""
         files = []
-        for name in self.items:
-            kinds = ("csv", "md", "tex") if name.startswith("table") else ("pdf", "png")
-            files += [f"{name}.{kind}" for kind in kinds]
-        return [file for file in files if self.keeps(file, item)]
+        for item in self.items:
+            kinds = ("csv", "md", "tex") if item.startswith("table") else ("pdf", "png")
+            files += [f"{item}.{kind}" for kind in kinds]
+        return files
 
-    def notebook_for(self, item: str | None) -> dict[str, Any]:
-        """The whole notebook, or only the cell that makes this item and those that it needs."""
-        if item is None:
-            return self.notebook
-        *earlier, maker = self.cells[: self._maker(item) + 1]
-        preparing = [cell for cell in earlier if _PREPARING_TAGS.intersection(_tags(cell))]
-        return self.notebook | {"cells": [*preparing, maker]}
+    def wants(self, file_name: str) -> bool:
+        """Whether this file of the notebook's is among those that were asked for."""
+        return self.item is None or Path(file_name).stem in self.items
 
     def fingerprint(self, parameters: params.Parameters) -> str:
         """A hash of all that the results depend on: cells, parameters, data, code and environment.
 
         File dates could not tell whether results are up to date, for a copy or git changes them.
         """
-        cells = [["".join(cell["source"]), cell["metadata"]] for cell in self.cells]
+        cells = [["".join(cell["source"]), cell["metadata"]] for cell in self.notebook["cells"]]
         texts = [self.notebook["metadata"], cells, parameters.as_yaml(), sys.prefix]
         texts += [version(package) for package in _PACKAGES]
-        files = _library_files()
+        library = sorted([*_LIBRARY.rglob("*.py"), *_LIBRARY.rglob("*.json")])
+        files = [path for path in library if path.parent.name != "commands"]
         files += parameters.files() if self.runs_extra_rules else params.data_files(parameters)
         if self.studies_site:
             for network in site(parameters), site(parameters, readings=True):
@@ -96,30 +93,9 @@ class Chapter:
         texts += [digest(path.read_bytes()) for path in files]
         return digest(json.dumps(texts, sort_keys=True).encode())
 
-    def _maker(self, item: str) -> int:
-        return next(index for index, cell in enumerate(self.cells) if item in _items(cell))
 
-
-def _library_files() -> list[Path]:
-    """All of the package that a notebook may use, which is everything but the commands."""
-    paths = sorted([*_LIBRARY.rglob("*.py"), *_LIBRARY.rglob("*.json")])
-    return [path for path in paths if path.parent != _LIBRARY / "commands"]
-
-
-def run_record(executed: Path) -> dict[str, Any] | None:
-    """What the runner noted in an executed notebook, or None if the runner did not write it."""
-    try:
-        return dict(json.loads(executed.read_bytes())["metadata"]["wsnlib"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-
-
-def _tags(cell: Cell) -> list[str]:
+def tags(cell: Cell) -> list[str]:
     return cell["metadata"].get("tags", [])
-
-
-def _items(cell: Cell) -> list[str]:
-    return [tag.removeprefix(_MAKES) for tag in _tags(cell) if tag.startswith(_MAKES)]
 
 
 def notebooks(only: str | None = None) -> list[Path]:
@@ -140,24 +116,16 @@ def _is_meant(path: Path, only: str) -> bool:
     return only.zfill(2) in (number, path.stem, path.name) or only.zfill(3) == with_letter
 
 
-def item_named(only: str | None) -> str | None:
-    """The item that `--only` asks for, if any: `4.4` and `Fig. 4.4` are `figure_4_4`."""
-    if not only or not re.match(r"(?i)fig|tab|\d+\.\d+$", only):
-        return None
-    kind = "table" if only.lower().startswith("tab") else "figure"
-    return "_".join([kind, *re.findall(r"\d+", only)])
-
-
 def selected(only: str | None) -> list[Chapter]:
-    """The chapters that `--only` asks for, or the one that makes the item that it asks for."""
-    item = item_named(only)
-    if item is None:
+    """What `--only` asks for: chapters, or one item. `4.4` and `Fig. 4.4` are `figure_4_4`."""
+    if not only or not re.match(r"(?i)fig|tab|\d+\.\d+$", only):
         return [Chapter.read(path) for path in notebooks(only)]
-    chapters = [Chapter.read(path) for path in notebooks()]
-    makers = {name: chapter for chapter in chapters for name in chapter.items}
+    kind = "table" if only.lower().startswith("tab") else "figure"
+    item = "_".join([kind, *re.findall(r"\d+", only)])
+    makers = {name: chapter for chapter in selected(None) for name in chapter.items}
     if item not in makers:
         raise unknown("figure or table", only, sorted(makers))
-    return [makers[item]]
+    return [replace(makers[item], item=item)]
 
 
 def default_folder(source: str) -> Path:
@@ -188,24 +156,8 @@ def check_parameters(chapters: list[Chapter], parameters: params.Parameters) -> 
     """Raise at once any error about the parameters that these chapters would raise later."""
     parameters.check_study(reads_pf=not all(chapter.studies_site for chapter in chapters))
     if any(chapter.studies_site for chapter in chapters):
-        _check_recordings(site(parameters))
-
-
-def _check_recordings(network: params.Parameters) -> None:
-    from ..field.trust import Goal, choose_reference  # only now, for it loads pandas
-
-    recorder = recorder_of(network)
-    goal = Goal(1 / network.pf, is_watch=False)
-    choose_reference(recorder.scenario, recorder.quiet, network.calibration, goal)
-    for path in network.reports, network.quiet_reports:
-        if path:
+        network = site(parameters)
+        recorder = recorder_of(network)
+        recorder.reference().check_rate(network.pf)
+        for path in filter(None, [network.reports, network.quiet_reports]):
             recorder.read(path)
-
-
-def try_users_code(chapters: list[Chapter], parameters: params.Parameters) -> None:
-    """Try the user's code if a chapter is about to run it, so that an error comes at once."""
-    has_code = parameters.extra_rules or parameters.has_own_sensor
-    if has_code and any(chapter.runs_extra_rules for chapter in chapters):
-        from ..study import rule_loading
-
-        rule_loading.load(parameters)

@@ -5,10 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.checks import InputError, logger
-from ..field.detection import detect
 from ..field.learning import Learnt
-from ..field.recorder import Recorder
-from ..field.trust import Goal, choose_reference
 from ..field.watching import USUAL_RUN_LENGTH
 from ..model import Array
 from ..roc import proportion
@@ -66,15 +63,7 @@ def _about_recordings(site: params.Parameters) -> Iterator[str]:
     later = np.empty((0, site.scenario.count))
     if site.quiet_reports:
         later = recorder.read_in_order(site.quiet_reports).bits
-    decided = detect(
-        recorder.scenario,
-        later,
-        site.rule,
-        site.pf,
-        site.seed,
-        quiet=recorder.quiet,
-        calibration=site.calibration,
-    )
+    decided = recorder.detect(later, site.rule, site.pf, site.seed)
 
     for path, (size, *account) in recorder.accounts.items():
         yield f"{path.name}: {size} of {'readings' if site.baseline else 'bits'}"
@@ -83,18 +72,15 @@ def _about_recordings(site: params.Parameters) -> Iterator[str]:
     if recorder.learnt:
         yield from _about_thresholds(recorder.learnt)
     if site.baseline or site.quiet_reports:
-        yield f"detect: {_about_calibration(recorder, site, Goal(1 / site.pf, is_watch=False))}"
-        yield f"watch: {_about_calibration(recorder, site, Goal(USUAL_RUN_LENGTH, is_watch=True))}"
+        reference = recorder.reference()
+        yield f"detect: {reference.account}"
+        try:
+            reference.check_run_length(USUAL_RUN_LENGTH)
+            yield f"watch: {reference.account}"
+        except InputError as error:  # only reported, since watch may be given a shorter run length
+            yield f"watch: refused, since {error}"
     if len(later):
         yield _about_false_alarms(decided.present, site.pf)
-
-
-def _about_calibration(recorder: Recorder, site: params.Parameters, goal: Goal) -> str:
-    """A refusal is only reported, since watch may be given a shorter run length than usual."""
-    try:
-        return choose_reference(recorder.scenario, recorder.quiet, site.calibration, goal).account
-    except InputError as error:
-        return f"refused, since {error}"
 
 
 def _about_thresholds(learnt: Learnt) -> Iterator[str]:

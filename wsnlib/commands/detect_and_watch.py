@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
@@ -10,8 +10,7 @@ import numpy as np
 from ..base.checks import Probability, checked, logger, numeral, spelt
 from ..base.disk import csv_line
 from ..base.work import parts
-from ..field import detection
-from ..field.watching import RunLength, Watch, Watcher
+from ..field.watching import RunLength, Watcher
 from ..files.reports import Reports
 from ..fusion import named
 from ..model import Array
@@ -29,36 +28,20 @@ def detect(source: str, reports: str, rule: str | None, pf: str | None) -> None:
     (rule_name,) = named(site.rule if rule is None else spelt(rule))
     rate = checked("pf", site.pf if pf is None else numeral(pf), Probability)
     recorder = recorder_of(site)
-    recording = recorder.read(reports)
-
-    scenario = recorder.scenario
-    decided = detection.detect(
-        scenario,
-        recording.bits,
-        rule_name,
-        rate,
-        site.seed,
-        quiet=recorder.quiet,
-        calibration=site.calibration,
-    )
+    labels, bits = recorder.read(reports)
+    decided = recorder.detect(bits, rule_name, rate, site.seed)
     if decided.pooled.any():
-        pooled = decided.pooled.sum()
         logger.warning(
             "the p-values of %d snapshots are approximate, because each shares a null distribution "
             "with others that have similar gaps",
-            pooled,
+            decided.pooled.sum(),
         )
 
-    sys.stdout.write(csv_line(["label", "present", "p_value", "statistic", *_axes(scenario)]))
-    for row, label in enumerate(recording.labels):
-        cells = [
-            label,
-            int(decided.present[row]),
-            f"{decided.p_value[row]:.6g}",
-            _rounded(decided.statistic[row]),
-            *_coordinates(decided.position[row]),
-        ]
-        sys.stdout.write(csv_line(cells))
+    sys.stdout.write(_header(site.scenario, "present", "p_value", "statistic"))
+    for row, label in enumerate(labels):
+        p_value = f"{decided.p_value[row]:.6g}"
+        cells = [label, int(decided.present[row]), p_value, _rounded(decided.statistic[row])]
+        sys.stdout.write(_line(cells, decided.position[row]))
 
 
 def watch(source: str, reports: str, run_length: float | str) -> None:
@@ -66,40 +49,28 @@ def watch(source: str, reports: str, run_length: float | str) -> None:
     site = named_site(params.load(source))
     length = checked("run_length", numeral(run_length), RunLength)
     recorder = recorder_of(site)
-    pieces: Iterable[Reports]
     if reports == "-":
         pieces = recorder.stream(cast(io.BufferedReader, sys.stdin.buffer))
     else:
         pieces = _in_pieces(recorder.read_in_order(reports))
-
     watcher = Watcher(recorder.scenario, length, recorder.quiet, site.calibration)
-    past = _PastLabels()
+
     # The header is printed with the first result, so that invalid input prints nothing.
-    header = csv_line(["label", "alarm", "statistic", "since", *_axes(recorder.scenario)])
-    for piece in pieces:
-        past.add(piece.labels, first_row=watcher.row)
-        lines = _watch_lines(piece.labels, watcher.feed(piece.bits), past)
-        print(header, *lines, sep="", end="", flush=True)
-        header = ""
-        past.keep_only(watcher.starts)
-
-
-class _PastLabels:
-    """The labels of the rows that the column `since` may yet name, in bounded memory."""
-
-    def __init__(self) -> None:
-        self.of_row: dict[int, str] = {}
-        self._most = SPARE_LABELS
-
-    def add(self, labels: list[str], first_row: int) -> None:
-        self.of_row.update(enumerate(labels, first_row))
-
-    def keep_only(self, rows: Array) -> None:
-        """Forget the other rows' labels, once there are enough to make the search worthwhile."""
-        if len(self.of_row) > self._most:
-            needed = self.of_row.keys() & np.unique(rows).tolist()
-            self.of_row = {row: self.of_row[row] for row in needed}
-            self._most = 2 * len(self.of_row) + SPARE_LABELS
+    lines = [_header(site.scenario, "alarm", "statistic", "since")]
+    label_of: dict[int, str] = {}  # the rows that the column `since` may yet name
+    most_labels = SPARE_LABELS
+    for labels, bits in pieces:
+        label_of.update(enumerate(labels, watcher.row))
+        watched = watcher.feed(bits)
+        for row, label in enumerate(labels):
+            since = label_of[watched.since[row]]
+            cells = [label, int(watched.alarm[row]), _rounded(watched.statistic[row]), since]
+            lines.append(_line(cells, watched.position[row]))
+        print("".join(lines), end="", flush=True)
+        lines = []
+        if len(label_of) > most_labels:  # so that an endless stream needs only bounded memory
+            label_of = {row: label_of[row] for row in label_of.keys() & watcher.starts()}
+            most_labels = 2 * len(label_of) + SPARE_LABELS
 
 
 def _in_pieces(reports: Reports) -> Iterator[Reports]:
@@ -107,26 +78,14 @@ def _in_pieces(reports: Reports) -> Iterator[Reports]:
         yield Reports(reports.labels[rows.start : rows.stop], reports.bits[rows.start : rows.stop])
 
 
-def _watch_lines(labels: list[str], watched: Watch, past: _PastLabels) -> Iterator[str]:
-    for row, label in enumerate(labels):
-        cells = [
-            label,
-            int(watched.alarm[row]),
-            _rounded(watched.statistic[row]),
-            past.of_row[watched.since[row]],
-            *_coordinates(watched.position[row]),
-        ]
-        yield csv_line(cells)
+def _header(scenario: Scenario, *columns: str) -> str:
+    axes = ["latitude", "longitude"] if scenario.projection else ["x", "y", "z"]
+    return csv_line(["label", *columns, *axes[: len(scenario.box)]])
 
 
-def _axes(scenario: Scenario) -> list[str]:
-    if scenario.projection:
-        return ["latitude", "longitude"]
-    return ["x", "y", "z"][: len(scenario.box)]
-
-
-def _coordinates(position: Array) -> list[str]:
-    return ["" if np.isnan(coordinate) else f"{coordinate:.10g}" for coordinate in position]
+def _line(cells: list[object], position: Array) -> str:
+    coordinates = ["" if np.isnan(value) else f"{value:.10g}" for value in position]
+    return csv_line([*cells, *coordinates])
 
 
 def _rounded(statistic: float) -> str:

@@ -1,20 +1,23 @@
-"""One notebook, run by papermill in a process, a kernel and a folder that serve no other.
+"""Running a notebook's cells in a folder that serves no other, which is called its stage.
 
-The runner makes an `Execution`, which starts this module as a program. That program ends as soon as
-its standard input is closed, so neither it nor its kernel outlives the runner.
+A whole notebook is run by papermill, in a process and a kernel of its own. For that, `start` runs
+this module as a program. The program ends as soon as its standard input is closed, so neither it
+nor its kernel outlives the runner. A single figure or table needs no executed notebook, and so no
+kernel: `run_here` runs its few cells in the runner's own process.
 """
 
+import contextlib
+import io
 import json
 import os
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-# Beside the results, the notebook's folder holds these.
+# Beside the results, a stage holds these.
 _NOTEBOOK = ".notebook.ipynb"  # saved with its outputs, also after a cell has failed
 _KEYS = ".keys.json"
 _CAPTIONS = ".captions"  # `Study.save` writes a line of JSON for each file: its name and caption
@@ -25,52 +28,64 @@ _CHECKOUT = Path(__file__).parents[2]
 _REUSED_BYTES = 2**26  # freed memory that a kernel may keep for its next arrays
 
 
-class Execution:
-    """Starts a notebook in the new folder `stage`, where numba may use this many `threads`."""
+class Stage:
+    """A new folder at `path`, in which a notebook is run with these `keys`."""
 
-    def __init__(
-        self, notebook: dict[str, Any], keys: dict[str, Any], stage: Path, threads: int
-    ) -> None:
+    def __init__(self, path: Path, keys: dict[str, Any]) -> None:
+        path.mkdir(parents=True)
+        self.path = path
+        self.notebook = path / _NOTEBOOK
         self.started = time.perf_counter()
-        self.stage = stage
-        self.notebook = stage / _NOTEBOOK
-        kernel = stage / _SETTINGS / "kernels" / "python3"
+        self._keys = keys | {"out": "."}
+
+    def run_here(self, cells: list[dict[str, Any]]) -> None:
+        """Run code cells. The keys overrule the first of them, which is the parameter cell."""
+        parameter_cell, *others = ["".join(cell["source"]) for cell in cells]
+        variables: dict[str, Any] = {}
+        exec(parameter_cell, variables)
+        variables |= self._keys
+        os.environ["MPLBACKEND"] = "agg"
+        os.environ["WSNLIB_CAPTIONS"] = str(self.path / _CAPTIONS)
+        try:
+            with contextlib.chdir(self.path), contextlib.redirect_stdout(io.StringIO()):
+                for cell in others:
+                    exec(cell, variables)
+        finally:
+            del os.environ["WSNLIB_CAPTIONS"]
+
+    def start(self, notebook: dict[str, Any], threads: int) -> subprocess.Popen[bytes]:
+        """Start a whole notebook, in which numba may use this many `threads`."""
+        kernel = self.path / _SETTINGS / "kernels" / "python3"
         kernel.mkdir(parents=True)
         this_python = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         spec = {"argv": this_python, "display_name": "Python 3", "language": "python"}
         (kernel / "kernel.json").write_text(json.dumps(spec))
-        (stage / _KEYS).write_text(json.dumps(keys | {"out": "."}))
+        (self.path / _KEYS).write_text(json.dumps(self._keys))
         self.notebook.write_text(json.dumps(notebook))
-        with open(stage / _LOG, "wb") as log:
-            self.process = subprocess.Popen(
+        with open(self.path / _LOG, "wb") as log:
+            return subprocess.Popen(
                 [sys.executable, "-m", __name__],
-                cwd=stage,
-                env=_environment(stage, threads),
+                cwd=self.path,
+                env=_environment(self.path, threads),
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,  # so that Ctrl-C reaches only the runner
             )
 
-    def stop(self) -> None:
-        """End the program if it is still running, and wait for that."""
-        self.process.communicate()
-
-    def failure(self) -> str | None:
-        """Why the notebook did not reach its end, in one line, or None if it did."""
-        if self.process.returncode == 0:
-            return None
-        lines = (self.stage / _LOG).read_text("utf-8", "replace").splitlines()
-        if self.process.returncode < 0 or not lines:
+    def failure(self, exit_code: int) -> str:
+        """Why the notebook that was started did not reach its end, in one line."""
+        lines = (self.path / _LOG).read_text("utf-8", "replace").splitlines()
+        if exit_code < 0 or not lines:
             return "its process was killed; is memory short?"
         return lines[-1]
 
-    def captions(self) -> dict[str, str]:
+    def results(self) -> dict[str, str]:
         """The names of the files that the notebook wrote, each with its caption or with ""."""
         captions = {}
-        with suppress(FileNotFoundError), open(self.stage / _CAPTIONS, encoding="utf-8") as lines:
-            captions = dict(map(json.loads, lines))
-        names = [path.name for path in sorted(self.stage.glob("[!.]*")) if path.is_file()]
+        with contextlib.suppress(FileNotFoundError):
+            captions = dict(map(json.loads, (self.path / _CAPTIONS).read_bytes().splitlines()))
+        names = [path.name for path in sorted(self.path.glob("[!.]*")) if path.is_file()]
         return {name: captions.get(name, "") for name in names}
 
 
@@ -100,7 +115,7 @@ def _end_with_the_runner() -> None:
 
     os.read(sys.stdin.fileno(), 1)
     for kernel in psutil.Process().children(recursive=True):
-        with suppress(psutil.NoSuchProcess):
+        with contextlib.suppress(psutil.NoSuchProcess):
             kernel.kill()
     os._exit(1)
 

@@ -2,17 +2,29 @@
 
 import hashlib
 import json
+import re
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 from ..base.checks import InputError
 from ..base.disk import write_whole
 from ..study import params
 
 MANIFEST = "wsnlib-manifest.json"
+_VERSION = 3  # of the folder's format. Versions 1 and 2 have no manifest.
 PARAMETERS = "parameters.yaml"
-HEADING = "# Written by wsnlib, from "  # opens parameters.yaml, and the owner's name follows
-_VERSION = 3  # of the folder's format; migration.py describes versions 1 and 2
+PARAMETERS_OPENING = "# Written by wsnlib, from "  # the owner's name follows
+INDEXES = ("README.md", "README-results.md")  # the second, if the first is the user's own
+INDEX_OPENING = "# Index of results\n\nWritten by `wsnlib run`."
+
+# | `table_2`: [csv](table_2.csv), [md](table_2.md) | Table 2. Detection ... | 06_results |
+_INDEX_ROW = re.compile(r"^\| `.+?`: (.*?) \| (.*) \| (.*) \|$", re.MULTILINE)
+# The parameters.yaml of version 1 is known by its first key, its last ones, and having no comments.
+_VERSION_1 = re.compile(r"sensors:.*\nmisplacement: .*\nquiet_reports: .*\nrule: \w+\n", re.DOTALL)
+_RESULT_SUFFIXES = (".pdf", ".png", ".csv", ".md", ".tex")
 
 
 @dataclass
@@ -27,14 +39,16 @@ class Entry:
 
 @dataclass
 class Manifest:
-    """The parameter file that owns the folder (see `owner_name`), and the entries by file name."""
+    """Which parameter file owns the folder, and the entries by file name."""
 
-    owner: str | None = None
+    owner: str | None = None  # a shipped file's name, or "./" and a path from the folder
     files: dict[str, Entry] = field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         path = folder / MANIFEST
+        if not path.exists():
+            return _from_other_records(folder)
         try:
             stored = json.loads(path.read_bytes())
             if stored["version"] != _VERSION:
@@ -56,17 +70,6 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def owner_name(source: str, folder: Path) -> str:
-    """How a folder names a parameter file. The name stays true if both are moved together."""
-    return params.shipped_name(source) or "./" + params.seen_from(folder, params.locate(source))
-
-
-def owner_path(name: str, folder: Path) -> Path:
-    """The parameter file that the folder knows by this name."""
-    path = params.locate(name) if name in params.SHIPPED else folder / name.removeprefix("./")
-    return path.resolve()
-
-
 def has_values(folder: Path, parameters: params.Parameters) -> bool:
     """Whether the folder's parameters.yaml gives the same results as these parameters."""
     try:
@@ -74,3 +77,50 @@ def has_values(folder: Path, parameters: params.Parameters) -> bool:
     except InputError:
         return False
     return stored.as_keys() == parameters.as_keys()
+
+
+def run_record(executed: Path) -> dict[str, Any]:
+    """What the runner noted in an executed notebook. It is empty for any other file."""
+    try:
+        return dict(json.loads(executed.read_bytes())["metadata"]["wsnlib"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _from_other_records(folder: Path) -> Manifest:
+    """A manifest for a folder that has none. It is empty if no run has written here."""
+    manifest = Manifest(files=_listed_in_index(folder))
+    for path in params.notebooks(folder / "notebooks"):  # in version 2, they hold the hashes
+        for name, written in run_record(path).get("digests", {}).items():
+            manifest.files.get(name, Entry()).digest = written
+
+    text = _text(folder / PARAMETERS)
+    if text.startswith(PARAMETERS_OPENING):
+        with suppress(ValueError):
+            manifest.owner = str(json.loads(text.splitlines()[0].removeprefix(PARAMETERS_OPENING)))
+    elif not _VERSION_1.fullmatch(text) or "\n#" in text:
+        return manifest
+    elif folder.name in params.SHIPPED and has_values(folder, params.load(folder.name)):
+        manifest.owner = folder.name
+
+    if not manifest.files:  # without an index, any file of a result's kind may be a result
+        names = [path.name for path in folder.iterdir() if path.suffix in _RESULT_SUFFIXES]
+        manifest.files = {name: Entry() for name in names if name not in INDEXES}
+    manifest.files[PARAMETERS] = Entry()
+    return manifest
+
+
+def _listed_in_index(folder: Path) -> dict[str, Entry]:
+    files = {}
+    for name in INDEXES:
+        text = _text(folder / name)
+        if text.startswith(INDEX_OPENING):
+            files[name] = Entry()
+            for links, caption, notebook in _INDEX_ROW.findall(text):
+                for link in re.findall(r"\]\((.*?)\)", links):
+                    files[Path(unquote(link)).name] = Entry(notebook, caption)
+    return files
+
+
+def _text(path: Path) -> str:
+    return path.read_text("utf-8", "replace") if path.is_file() else ""

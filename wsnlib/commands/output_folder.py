@@ -4,16 +4,17 @@ A run replaces only the files that the manifest lists. If one of those no longer
 it was written with, the run first keeps a copy of it. The manifest is written before the files,
 and the executed notebook after them. So if the run is killed at any point, the next one knows
 every file as a result, and does not mistake a mixture of old and new files for a finished run.
+
+The executed notebooks are not in the manifest, because the results may be shared without them, as
+through git. Each carries its own fingerprint and hash in its metadata.
 """
 
 import itertools
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -23,23 +24,20 @@ from ..base.checks import InputError, logger
 from ..base.disk import write_whole
 from ..study import params
 from . import results_index
-from .chapters import Chapter, run_record
-from .execution import Execution
+from .chapters import Chapter
+from .execution import Stage
 from .manifest import (
-    HEADING,
-    MANIFEST,
+    INDEXES,
     PARAMETERS,
+    PARAMETERS_OPENING,
     Entry,
     Manifest,
     digest,
     has_values,
-    owner_name,
-    owner_path,
+    run_record,
 )
-from .migration import migrated
 
 _ELSEWHERE = "choose another folder with `wsnlib run --out`"
-_SCRATCH = ".scratch-"
 _EARLIER = "earlier-results"  # for the copies of files whose hash was never recorded
 
 
@@ -50,72 +48,141 @@ class OutputFolder:
         self.as_given = path
         self.path = path.resolve()
         self.notebooks = self.path / "notebooks"
-        self._source = source
-        self._parameters = parameters
-        self._inputs = {file.resolve() for file in [params.locate(source), *parameters.files()]}
-        self._has_earlier_results = False
+        self.parameters = parameters
+        self.manifest = Manifest.read(self.path)
+        self._source = params.locate(source).resolve()
+        self._inputs = {self._source, *(file.resolve() for file in parameters.files())}
 
-    @cached_property
-    def manifest(self) -> Manifest:
-        return Manifest.read(self.path) if (self.path / MANIFEST).exists() else migrated(self.path)
-
-    def is_current(self, chapter: Chapter, fingerprint: str, item: str | None = None) -> bool:
-        """Whether the folder holds all that the chapter would write now, or just that item."""
-        if item is None:
-            record = run_record(self.notebooks / chapter.path.name) or {}
-            if record.get("fingerprint") != fingerprint:
-                return False
-        for name in {*chapter.expected_files(item), *self._files_of(chapter, item)}:
+    def is_current(self, chapter: Chapter, fingerprint: str) -> bool:
+        """Whether the folder holds all that a run of the chapter would write now."""
+        executed = self.notebooks / chapter.path.name
+        if chapter.item is None and run_record(executed).get("fingerprint") != fingerprint:
+            return False
+        for name in {*chapter.expected_files, *self._files_of(chapter)}:
             entry = self.manifest.files.get(name, Entry())
             if entry.fingerprint != fingerprint or self._digest(name) != entry.digest:
                 return False
         return True
 
-    # Before a run
+    @contextmanager
+    def opened(self, chapters: list[Chapter], replace: bool) -> Iterator[Path]:
+        """Check the folder, keep other runs out of it, and yield a scratch folder."""
+        self._check(chapters, replace)  # before anything is written, even the lock
+        self.notebooks.mkdir(parents=True, exist_ok=True)
+        scratch = self.notebooks / ".scratch"
+        with self._locked():
+            self.manifest = Manifest.read(self.path)  # another run may have come first
+            self._check(chapters, replace)
+            shutil.rmtree(scratch, ignore_errors=True)  # what a killed run has left
+            try:
+                yield scratch
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
 
-    def check(self, expected_files: Iterable[str], replace: bool) -> None:
-        """Refuse, without writing anything, a folder in which someone's work would be lost."""
-        if self.path.exists() and not self.path.is_dir():
+    def keep(self, chapter: Chapter, stage: Stage, fingerprint: str) -> None:
+        """Store a chapter's results, and remove those that it no longer makes.
+
+        If only one item was made, the chapter's other results and its executed notebook stay.
+        """
+        contents = {}
+        entries = {}
+        for name, caption in stage.results().items():
+            if chapter.wants(name):
+                contents[name] = (stage.path / name).read_bytes()
+                entries[name] = Entry(chapter.name, caption, digest(contents[name]), fingerprint)
+        self._check_free(contents)
+        for name in self._files_of(chapter) - set(contents):
+            if self._may_write(name):
+                self._keep_edit(name, new_digest=None)
+                (self.path / name).unlink(missing_ok=True)
+                del self.manifest.files[name]
+        self.store(contents, entries)
+
+        if chapter.item is None:
+            self._write_notebook(self.notebooks / chapter.path.name, stage, fingerprint)
+            failed = self.notebooks / f"{chapter.name}.failed.ipynb"
+            self._keep_notebook_edit(failed)
+            failed.unlink(missing_ok=True)
+
+    def keep_failure(self, chapter: Chapter, stage: Stage) -> Path:
+        """Store a notebook that failed, in which the user can see why, and return its path."""
+        failed = self.notebooks / f"{chapter.name}.failed.ipynb"
+        self._write_notebook(failed, stage, fingerprint="")
+        return failed
+
+    def store(self, contents: dict[str, bytes], entries: dict[str, Entry]) -> None:
+        """Write these results, and with them the manifest, parameters.yaml and the index."""
+        # A run with the same values as the folder's owner leaves the folder to that one.
+        owner = self._owner()
+        if not (owner.exists() and has_values(self.path, self.parameters)):
+            owner = self._source
+        owner_name = params.shipped_name(str(owner)) or "./" + params.seen_from(self.path, owner)
+
+        files = self.manifest.files | entries
+        values = self.parameters.as_yaml(self.path)
+        records = {
+            PARAMETERS: f"{PARAMETERS_OPENING}{json.dumps(owner_name)}\n{values}",
+            next(filter(self._may_write, INDEXES), INDEXES[0]): results_index.as_markdown(files),
+        }
+        for name in filter(self._may_write, records):
+            contents = contents | {name: records[name].encode()}
+            files[name] = Entry(digest=digest(contents[name]))
+
+        for name in contents:
+            self._keep_edit(name, files[name].digest)
+        self.manifest = Manifest(owner_name, files)
+        self.manifest.write(self.path)
+        for name, content in contents.items():
+            write_whole(self.path / name, content)
+
+    # Whose the folder and its files are
+
+    def _check(self, chapters: list[Chapter], replace: bool) -> None:
+        """Refuse a folder in which someone's work would be lost."""
+        if self.path.is_file():
             raise InputError(f"{self.path} is a file; {_ELSEWHERE}")
         for path in params.notebooks(self.notebooks):
-            if len(path.suffixes) == 1 and run_record(path) is None:
+            if len(path.suffixes) == 1 and not run_record(path):
                 raise InputError(f"{path} is a notebook of your own, not a result; {_ELSEWHERE}")
-        self._check_files(expected_files)
-        if self._is_input(PARAMETERS):
+        self._check_free(name for chapter in chapters for name in chapter.expected_files)
+        if (self.path / PARAMETERS).resolve() in self._inputs:
             return
-        self._check_files([PARAMETERS])
-        owner = self._other_owner()
-        if owner and not replace and not has_values(self.path, self._parameters):
+        self._check_free([PARAMETERS])
+        if not (replace or self._owner() == self._source or has_values(self.path, self.parameters)):
             raise InputError(
-                f"{self.path} holds the results of {owner}; rename {self._source}, {_ELSEWHERE}, "
-                "or pass it --replace"
+                f"{self.path} holds the results of {self._owner()}; rename {self._source}, "
+                f"{_ELSEWHERE}, or pass it --replace"
             )
 
-    def _check_files(self, names: Iterable[str]) -> None:
+    def _check_free(self, names: Iterable[str]) -> None:
         for name in names:
             if not self._may_write(name):
-                path = self.path / name
                 raise InputError(
-                    f"{path} is a file of your own, not a result; move it, or {_ELSEWHERE}"
+                    f"{self.path / name} is a file of your own, not a result; move it, or "
+                    + _ELSEWHERE
                 )
 
-    @contextmanager
-    def locked(self) -> Iterator[Path]:
-        """Keep other runs out, and yield an empty scratch folder.
+    def _may_write(self, name: str) -> bool:
+        path = self.path / name
+        is_free = name in self.manifest.files or not os.path.lexists(path)
+        return is_free and path.resolve() not in self._inputs
 
-        The system frees the lock when a process ends, however it ends.
-        """
-        self.notebooks.mkdir(parents=True, exist_ok=True)
-        with self._acquire(FileLock(self.notebooks / ".lock")):
-            vars(self).pop("manifest", None)  # another run may have come first
-            for left_over in self.notebooks.glob(_SCRATCH + "*"):
-                shutil.rmtree(left_over, ignore_errors=True)
-            with tempfile.TemporaryDirectory(
-                prefix=_SCRATCH, dir=self.notebooks, ignore_cleanup_errors=True
-            ) as scratch:
-                yield Path(scratch)
+    def _owner(self) -> Path:
+        """The parameter file whose results the folder holds. If none is known, it is this run's."""
+        name = self.manifest.owner or str(self._source)
+        if name in params.SHIPPED:
+            return params.locate(name).resolve()
+        return (self.path / name.removeprefix("./")).resolve()
 
-    def _acquire(self, lock: FileLock) -> AcquireReturnProxy:
+    def _files_of(self, chapter: Chapter) -> set[str]:
+        files = self.manifest.files
+        return {
+            name for name in files if files[name].notebook == chapter.name and chapter.wants(name)
+        }
+
+    def _locked(self) -> AcquireReturnProxy:
+        """A context that holds the lock. The system frees it however the process ends."""
+        lock = FileLock(self.notebooks / ".lock")
         try:
             return lock.acquire(timeout=0)
         except Timeout:
@@ -127,84 +194,11 @@ class OutputFolder:
                 f"have no file locks; {_ELSEWHERE}"
             ) from None
 
-    # Writing
+    # The user's edits
 
-    def keep(self, chapter: Chapter, item: str | None, fingerprint: str, run: Execution) -> None:
-        """Store a chapter's results, and remove those that it no longer makes.
-
-        If only one item was made, the chapter's other results and its executed notebook stay.
-        """
-        contents = {}
-        entries = {}
-        for name, caption in run.captions().items():
-            if chapter.keeps(name, item):
-                contents[name] = (run.stage / name).read_bytes()
-                entries[name] = Entry(chapter.name, caption, digest(contents[name]), fingerprint)
-        self._check_files(contents)
-        self.store(contents, entries, obsolete=self._files_of(chapter, item) - set(contents))
-        if item is None:
-            self._write_notebook(self.notebooks / chapter.path.name, run, fingerprint)
-        failed = self._failed_notebook(chapter)
-        self._keep_notebook_edit(failed)
-        failed.unlink(missing_ok=True)
-
-    def keep_failure(self, chapter: Chapter, run: Execution) -> Path:
-        """Store a notebook that failed, in which the user can see why, and return its path."""
-        path = self._failed_notebook(chapter)
-        self._write_notebook(path, run, fingerprint="")
-        return path
-
-    def store(
-        self, contents: dict[str, bytes], entries: dict[str, Entry], obsolete: set[str]
-    ) -> None:
-        """Write and remove these results, and bring the folder's records up to date."""
-        obsolete = {name for name in obsolete if not self._is_input(name)}
-        files = {name: entry for name, entry in self.manifest.files.items() if name not in obsolete}
-        files |= entries
-        owner = self._next_owner()
-        for name, text in self._records(owner, files).items():
-            contents = contents | {name: text.encode()}
-            files[name] = Entry(digest=digest(text.encode()))
-
-        for name in obsolete:
-            self._keep_edit(name, new_digest=None)
-            (self.path / name).unlink(missing_ok=True)
-        for name in contents:
-            self._keep_edit(name, files[name].digest)
-        self.manifest = Manifest(owner, files)
-        self.manifest.write(self.path)
-        for name, content in contents.items():
-            write_whole(self.path / name, content)
-
-    def _failed_notebook(self, chapter: Chapter) -> Path:
-        return self.notebooks / f"{chapter.name}.failed.ipynb"
-
-    def _records(self, owner: str, files: dict[str, Entry]) -> dict[str, str]:
-        """The text of parameters.yaml and of the index, unless the user's files are in the way."""
-        records = {}
-        if self._may_write(PARAMETERS):
-            values = self._parameters.as_yaml(self.path)
-            records[PARAMETERS] = f"{HEADING}{json.dumps(owner)}\n{values}"
-        free_names = [name for name in results_index.NAMES if self._may_write(name)]
-        if free_names:
-            records[free_names[0]] = results_index.as_markdown(files)
-        return records
-
-    def _write_notebook(self, path: Path, run: Execution, fingerprint: str) -> None:
-        self._keep_notebook_edit(path)
-        executed = json.loads(run.notebook.read_bytes())
-        record = {"fingerprint": fingerprint, "cells": _cells_digest(executed)}
-        executed["metadata"]["wsnlib"] = record
-        write_whole(path, json.dumps(executed, indent=1, ensure_ascii=False) + "\n")
-
-    def _keep_notebook_edit(self, path: Path) -> None:
-        """Jupyter rewrites a notebook's file at will, so only a change of its cells is an edit.
-
-        The copy goes beside the results, because `make clean` removes the folder of notebooks.
-        """
-        written = (run_record(path) or {}).get("cells")
-        if written and written != _cells_digest(json.loads(path.read_bytes())):
-            _copy_edited(path, self.path)
+    def _digest(self, name: str) -> str | None:
+        path = self.path / name
+        return digest(path.read_bytes()) if path.is_file() else None
 
     def _keep_edit(self, name: str, new_digest: str | None) -> None:
         """Copy a file before it is replaced, unless it is as a run wrote it or would write it."""
@@ -212,48 +206,29 @@ class OutputFolder:
         if self._digest(name) in (None, written, new_digest):
             return
         if written:
-            _copy_edited(self.path / name, self.path)
-            return
-        earlier = self.path / _EARLIER
-        earlier.mkdir(exist_ok=True)
-        _copy(self.path / name, earlier, name)
-        if not self._has_earlier_results:
-            self._has_earlier_results = True
-            logger.warning("files that may have been edited are kept in %s", earlier)
+            self._copy_edited(self.path / name)
+        else:
+            (self.path / _EARLIER).mkdir(exist_ok=True)
+            _copy(self.path / name, self.path / _EARLIER, name)
+            logger.warning("files that may have been edited are kept in %s", self.path / _EARLIER)
 
-    # What the folder holds
+    def _write_notebook(self, path: Path, stage: Stage, fingerprint: str) -> None:
+        self._keep_notebook_edit(path)
+        executed = json.loads(stage.notebook.read_bytes())
+        record = {"fingerprint": fingerprint, "cells": _cells_digest(executed)}
+        executed["metadata"]["wsnlib"] = record
+        write_whole(path, json.dumps(executed, indent=1, ensure_ascii=False) + "\n")
 
-    def _digest(self, name: str) -> str | None:
-        path = self.path / name
-        return digest(path.read_bytes()) if path.is_file() else None
+    def _keep_notebook_edit(self, path: Path) -> None:
+        """Jupyter rewrites a notebook's file at will, so only a change of its cells is an edit."""
+        written = run_record(path).get("cells")
+        if written and written != _cells_digest(json.loads(path.read_bytes())):
+            self._copy_edited(path)
 
-    def _files_of(self, chapter: Chapter, item: str | None) -> set[str]:
-        return {
-            name
-            for name, entry in self.manifest.files.items()
-            if entry.notebook == chapter.name and chapter.keeps(name, item)
-        }
-
-    def _is_input(self, name: str) -> bool:
-        return (self.path / name).resolve() in self._inputs
-
-    def _may_write(self, name: str) -> bool:
-        is_free = name in self.manifest.files or not os.path.lexists(self.path / name)
-        return is_free and not self._is_input(name)
-
-    def _other_owner(self) -> Path | None:
-        """The parameter file whose results these are, unless it is this run's or is not known."""
-        if self.manifest.owner is None:
-            return None
-        owner = owner_path(self.manifest.owner, self.path)
-        return None if owner == params.locate(self._source).resolve() else owner
-
-    def _next_owner(self) -> str:
-        """A run with the same values as the folder's owner leaves the folder to that one."""
-        other = self._other_owner()
-        if other and other.exists() and has_values(self.path, self._parameters):
-            return owner_name(str(other), self.path)
-        return owner_name(self._source, self.path)
+    def _copy_edited(self, path: Path) -> None:
+        """Every copy goes beside the results, since `make clean` removes the notebooks' folder."""
+        copy = os.path.relpath(_copy(path, self.path), path.parent)
+        logger.warning("%s was changed after it was written; that is kept as %s", path, copy)
 
 
 def _cells_digest(notebook: dict[str, Any]) -> str:
@@ -268,9 +243,3 @@ def _copy(path: Path, folder: Path, *first_choice: str) -> Path:
     copy = next(folder / name for name in names if not os.path.lexists(folder / name))
     shutil.copy2(path, copy)
     return copy
-
-
-def _copy_edited(path: Path, folder: Path) -> None:
-    copy = _copy(path, folder)
-    shown = os.path.relpath(copy, path.parent)
-    logger.warning("%s was changed after it was written; that is kept as %s", path, shown)

@@ -5,11 +5,9 @@ from collections import defaultdict
 from pathlib import Path
 from urllib.parse import quote
 
-from .manifest import Entry
+from .manifest import INDEX_OPENING, Entry
 
-NAMES = ("README.md", "README-results.md")  # the second, if the first is the user's own
-OPENING = "# Index of results\n\nWritten by `wsnlib run`."
-_LEAD = f"{OPENING} [parameters.yaml](parameters.yaml) has the values of the latest run."
+_LEAD = f"{INDEX_OPENING} [parameters.yaml](parameters.yaml) has the values of the latest run."
 _TABLE_HEAD = "| files | caption | notebook |\n| --- | --- | --- |"
 _OF_THE_PAPER = re.compile(r"(figure|table)_\d+(_\d+|_paper_layout)?")
 

@@ -5,25 +5,17 @@
 
 import math
 import os
+import subprocess
 import sys
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
 import numba
 
 from ..base.checks import InputError
-from ..study import params
-from .chapters import (
-    Chapter,
-    check_parameters,
-    default_folder,
-    item_named,
-    selected,
-    suited_to_sensor,
-    try_users_code,
-)
-from .execution import Execution
+from ..study import params, rule_loading
+from .chapters import Chapter, check_parameters, default_folder, selected, suited_to_sensor
+from .execution import Stage
 from .output_folder import OutputFolder
 
 _MOST_KERNELS = 3  # more would take too much memory; further cores serve the kernels' threads
@@ -42,98 +34,95 @@ def run(
     `source` names the parameter file. The other arguments are the command's flags.
     """
     asked_for = selected(only)
-    item = item_named(only)
     parameters = params.load(source)
     chapters = suited_to_sensor(asked_for, parameters)
     check_parameters(chapters, parameters)
-    try_users_code(chapters, parameters)
+    if any(chapter.runs_extra_rules for chapter in chapters):
+        rule_loading.load(parameters)  # so that an error in the user's code comes at once
     if len(chapters) < len(asked_for):
         _report(f"Only {chapters[0].name} runs, for the other notebooks need the paper's sensor.")
+
     folder = OutputFolder((out or default_folder(source)).expanduser(), source, parameters)
-    expected = [name for chapter in chapters for name in chapter.expected_files(item)]
-    folder.check(expected, replace)
-
-    with folder.locked() as scratch:
-        folder.check(expected, replace)  # once more, for another run may have come first
-        stale = []
-        fingerprints = {chapter.name: chapter.fingerprint(parameters) for chapter in chapters}
+    with folder.opened(chapters, replace) as scratch:
+        stale = {}
         for chapter in chapters:
-            if not force and folder.is_current(chapter, fingerprints[chapter.name], item):
-                _report(f"{item or chapter.name}: up to date")
+            fingerprint = chapter.fingerprint(parameters)
+            if not force and folder.is_current(chapter, fingerprint):
+                _report(f"{chapter.item or chapter.name}: up to date")
             else:
-                stale.append(chapter)
-        if stale:
-            _Run(item, parameters, fingerprints, folder, scratch).finish(stale)
+                stale[chapter] = fingerprint
+        if not stale:
+            folder.store({}, {})  # the folder's owner may have been renamed
+        elif chapters[0].item:
+            _make_item(chapters[0], stale[chapters[0]], folder, scratch)
         else:
-            folder.store({}, {}, obsolete=set())  # the folder's owner may have been renamed
+            _run_notebooks(stale, folder, scratch)
 
 
-@dataclass
-class _Run:
-    """Starts notebooks and keeps their results."""
-
-    item: str | None  # the one figure or table that is wanted, or None for whole chapters
-    parameters: params.Parameters
-    fingerprints: dict[str, str]  # of each chapter, taken before any of them started
-    folder: OutputFolder
-    scratch: Path
-
-    def finish(self, chapters: list[Chapter]) -> None:
-        """Run the chapters side by side, and then those that measure time, one after another."""
-        longest_first = sorted(chapters, key=lambda chapter: chapter.seconds, reverse=True)
-        together = [chapter for chapter in longest_first if not chapter.runs_alone]
-        alone = [chapter for chapter in longest_first if chapter.runs_alone]
-        self._side_by_side(together, at_once=min(numba.config.NUMBA_NUM_THREADS, _MOST_KERNELS))
-        self._side_by_side(alone, at_once=1)
-
-    def _side_by_side(self, waiting: list[Chapter], at_once: int) -> None:
-        """After a failure no further notebook starts, and those that are running finish."""
-        running: dict[Execution, Chapter] = {}
-        failures: list[Exception] = []
-        try:
-            while waiting or running:
-                while waiting and len(running) < at_once:
-                    chapter = waiting.pop(0)
-                    threads = _threads_for(chapter, [*waiting, *running.values()], at_once)
-                    running[self._start(chapter, threads)] = chapter
-                execution = _first_to_end(list(running))
-                try:
-                    self._keep(running.pop(execution), execution)
-                except (InputError, NotebookError) as failure:
-                    failures.append(failure)
-                    waiting.clear()
-        finally:
-            for execution in running:  # some are left only after Ctrl-C or an unforeseen error
-                execution.stop()
-        if failures:
-            raise failures[0]
-
-    def _start(self, chapter: Chapter, threads: int) -> Execution:
-        notebook = chapter.notebook_for(self.item)
-        stage = self.scratch / chapter.name
-        return Execution(notebook, self.parameters.as_keys(), stage, threads)
-
-    def _keep(self, chapter: Chapter, execution: Execution) -> None:
-        """Store the results of a notebook that has ended, or raise its error."""
-        cause = execution.failure()
-        if cause:
-            saved = self.folder.keep_failure(chapter, execution)
-            kind = InputError if cause.startswith("InputError") else NotebookError
-            raise kind(f"{chapter.name} failed: {cause}; see {saved}")
-        fingerprint = self.fingerprints[chapter.name]
-        if chapter.fingerprint(self.parameters) != fingerprint:
-            fingerprint = ""  # a file was edited during the run, so the results stay out of date
-        self.folder.keep(chapter, self.item, fingerprint, execution)
-        seconds = time.perf_counter() - execution.started
-        _report(f"{self.item or chapter.name}: {seconds:.0f} s, into {self.folder.as_given}")
+def _make_item(chapter: Chapter, fingerprint: str, folder: OutputFolder, scratch: Path) -> None:
+    stage = Stage(scratch, folder.parameters.as_keys())
+    try:
+        stage.run_here(chapter.cells)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        where = f"`--only {chapter.name}` saves a notebook that shows where"
+        raise NotebookError(f"{chapter.item} failed: {error!r}; {where}") from error
+    _keep(chapter, stage, fingerprint, folder)
 
 
-def _first_to_end(executions: list[Execution]) -> Execution:
+def _run_notebooks(fingerprints: dict[Chapter, str], folder: OutputFolder, scratch: Path) -> None:
+    """Run chapters side by side, the longest first, and then each that measures time alone.
+
+    After a failure no further notebook starts, and those that are running finish.
+    """
+    waiting = sorted(fingerprints, key=lambda chapter: (chapter.runs_alone, -chapter.seconds))
+    at_once = min(numba.config.NUMBA_NUM_THREADS, _MOST_KERNELS)
+    running: dict[subprocess.Popen[bytes], tuple[Chapter, Stage]] = {}
+    failures: list[Exception] = []
+    try:
+        while waiting or running:
+            while waiting and len(running) < (1 if waiting[0].runs_alone else at_once):
+                chapter = waiting.pop(0)
+                others = [other for other in waiting if not other.runs_alone]
+                others += [other for other, _ in running.values()]
+                stage = Stage(scratch / chapter.name, folder.parameters.as_keys())
+                process = stage.start(chapter.notebook, _threads_for(chapter, others, at_once))
+                running[process] = chapter, stage
+            process = _first_to_end(list(running))
+            chapter, stage = running.pop(process)
+            try:
+                if process.returncode:
+                    cause = stage.failure(process.returncode)
+                    saved = folder.keep_failure(chapter, stage)
+                    kind = InputError if cause.startswith("InputError") else NotebookError
+                    raise kind(f"{chapter.name} failed: {cause}; see {saved}")
+                _keep(chapter, stage, fingerprints[chapter], folder)
+            except (InputError, NotebookError) as failure:
+                failures.append(failure)
+                waiting.clear()
+    finally:
+        for process in running:  # some are left only after Ctrl-C or an unforeseen error
+            process.communicate()  # this closes its standard input, which ends it
+    if failures:
+        raise failures[0]
+
+
+def _keep(chapter: Chapter, stage: Stage, fingerprint: str, folder: OutputFolder) -> None:
+    """Store a chapter's results. Its `fingerprint` was taken before any notebook started."""
+    if chapter.fingerprint(folder.parameters) != fingerprint:
+        fingerprint = ""  # a file was edited during the run, so the results stay out of date
+    folder.keep(chapter, stage, fingerprint)
+    seconds = time.perf_counter() - stage.started
+    _report(f"{chapter.item or chapter.name}: {seconds:.0f} s, into {folder.as_given}")
+
+
+def _first_to_end(processes: list[subprocess.Popen[bytes]]) -> subprocess.Popen[bytes]:
     while True:
-        for execution in executions:
-            if execution.process.poll() is not None:
-                execution.stop()
-                return execution
+        for process in processes:
+            if process.poll() is not None:
+                process.communicate()
+                return process
         time.sleep(_POLL_SECONDS)
 
 

@@ -1,7 +1,5 @@
 """Decisions, p-values and positions for recorded snapshots, with or without missing reports."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +10,8 @@ from ..fusion import Rule, Table, checked_bits, evaluate, name_of, named
 from ..model import Array
 from ..scenario import Scenario, checked_scenario
 from ..spec.caching import one_call
-from . import nulls
-from .trust import Goal, Reference, check_eta, choose_reference
+from .nulls import Nulls
+from .trust import check_eta, choose_reference
 
 ROUNDING = 1e-12  # a p-value that exceeds pf only by rounding still raises the alarm
 SHOWN_ROWS = 8
@@ -158,72 +156,45 @@ def detect(
     if isinstance(rule, str) and rule != "cr":
         check_eta(checked_scenario(scenario))
     bits = checked_bits(scenario, bits)
-    reference = choose_reference(scenario, quiet, calibration, Goal(1 / pf, is_watch=False), seed)
-    scenario = reference.scenario
+    reference = choose_reference(scenario, quiet, calibration, seed)
+    reference.check_rate(pf)
     bits = reference.without_silent(bits)
     missing = np.isnan(bits)
-    model = nulls.Model(scenario, rule, pf, seed, reference.silent)
 
     with one_call():
-        (best,) = evaluate(scenario, bits, chosen).values()
-        p_value, pooled = nulls.by_model(model, missing, best.statistic)
-        if not _alarms(p_value, pf).any():
-            _check_can_alarm(model)
-        if reference.quiet is not None:
-            ranked = nulls.by_rank(reference, rule, missing, best.statistic, seed)
-            p_value = np.maximum(p_value, ranked.values)
-            pooled |= ranked.pooled
-            if not _alarms(p_value, pf).any():
-                _check_can_outrank(reference, rule, pf, seed)
-
-    return Detection(
-        present=_alarms(p_value, pf),
-        p_value=p_value,
-        statistic=best.statistic,
-        position=places(scenario, np.where(missing.all(axis=1), -1, best.where)),
-        pooled=pooled,
-    )
+        (best,) = evaluate(reference.scenario, bits, chosen).values()
+        nulls = Nulls(reference, rule, pf, seed)
+        p_value, pooled = nulls.p_values(missing, best.statistic)
+        present = p_value <= pf * (1 + ROUNDING)
+        if not present.any():
+            _check_can_alarm(nulls)
+    position = places(scenario, np.where(missing.all(axis=1), -1, best.where))
+    return Detection(present, p_value, best.statistic, position, pooled)
 
 
-def _alarms(p_value: Array, pf: float) -> Array:
-    return p_value <= pf * (1 + ROUNDING)
-
-
-def _check_can_alarm(model: nulls.Model) -> None:
-    """Refuse if no snapshot has a p-value as small as `pf`, and name the likely cause."""
-    scenario = model.scenario
-    pf = model.pf
-    smallest = model.smallest_p_value()
-    if _alarms(np.array(smallest), pf):
+def _check_can_alarm(nulls: Nulls) -> None:
+    """Refuse if no snapshot could have a p-value as small as `pf`, and name the likely cause."""
+    by_model = nulls.smallest_by_model()
+    smallest = max(by_model, nulls.smallest_by_rank())
+    if smallest <= nulls.pf * (1 + ROUNDING):
         return
-    all_fire = float(np.prod(scenario.rho0[~model.silent]))
-    if all_fire > pf:
+    if by_model <= nulls.pf * (1 + ROUNDING):
+        cause = (
+            "So often do the sensors fire together in the quiet recording. Raise pf, lower "
+            "local_pf, or remove the common cause from the readings"
+        )
+    elif nulls.chance_that_all_fire() > nulls.pf:
         cause = (
             "The network is too small for that rate, since its working sensors all fire by "
             "chance more often. Raise pf, lower local_pf, add sensors, or use watch"
         )
     else:
         cause = (
-            f"The rule {name_of(model.rule)!r} gives too many snapshots its highest value. Check "
-            f"that eta ({scenario.eta:g}) and any radius are in the units of the sensors' "
+            f"The rule {name_of(nulls.rule)!r} gives too many snapshots its highest value. Check "
+            f"that eta ({nulls.scenario.eta:g}) and any radius are in the units of the sensors' "
             "positions, and check snr_db and region. Otherwise raise pf, or choose another rule"
         )
     raise InputError(
-        f"no snapshot could raise an alarm at pf = {pf:g}, because the smallest possible p-value "
-        f"is {smallest:.3g}. {cause}"
+        f"no snapshot could raise an alarm at pf = {nulls.pf:g}, because the smallest possible "
+        f"p-value is {smallest:.3g}. {cause}"
     )
-
-
-def _check_can_outrank(reference: Reference, rule: Rule, pf: float, seed: int) -> None:
-    """Refuse if even the strongest snapshot is too common in the quiet recording."""
-    assert reference.quiet is not None
-    strongest = np.vstack([np.where(reference.silent, np.nan, 1), reference.quiet])
-    (result,) = evaluate(reference.scenario, strongest, named([rule]), locate=False).values()
-    highest = result.statistic.max(keepdims=True)
-    (smallest,) = nulls.by_rank(reference, rule, reference.silent[None], highest, seed).values
-    if not _alarms(smallest, pf):
-        raise InputError(
-            f"no snapshot could raise an alarm at pf = {pf:g}, because the smallest possible "
-            f"p-value is {smallest:.3g}: so often do the sensors fire together in the quiet "
-            "recording. Raise pf, lower local_pf, or remove the common cause from the readings"
-        )

@@ -12,10 +12,9 @@ Such a sum, divided by the root of the sum of the squared products, is about sta
 takes its scale from the products themselves, so ties, gaps and heavy tails do not upset it. For the
 same reason it overlooks a few rare bursts of ones, which a fourth test seeks by counting.
 
-A fault is reported if it is beyond chance and big enough to matter.
+Each test gives a clause that says what it found, or "" unless that is both beyond chance and big
+enough to matter.
 """
-
-from __future__ import annotations
 
 from collections.abc import Sequence
 
@@ -34,9 +33,7 @@ SLIGHT_EXCESS = 0.1  # so is a sum whose variance is too large by less than this
 STRONG_DRIFT = 0.1  # a correlation with time beyond this means that no calibration will last
 TINY = 1e-12  # keeps 0 / 0 away
 
-# The keys are "drift", "slight drift", "together" and "memory". Each value is a clause that says
-# what was found. A sound recording has no entry.
-Faults = dict[str, str]
+Faults = dict[str, str]  # what was found, under "drift", "slight drift", "together" and "memory"
 
 
 def faults(levels: Array, ones: Array, heard: Array, names: Sequence[str]) -> Faults:
@@ -51,32 +48,14 @@ def faults(levels: Array, ones: Array, heard: Array, names: Sequence[str]) -> Fa
         names = [names[sensor] for sensor in np.flatnonzero(working).tolist()]
     findings = {"together": _bursts(ones, heard)}
     if levels.shape[1] >= FEWEST_SNAPSHOTS:
-        scores = _standardised(_centred(levels, heard))
-        # Drift would pass for memory and for a common cause too, so those are tested without it.
-        quarters = zip(_quarters(scores), _quarters(heard), strict=True)
-        steady = _with_sum(np.hstack([_centred(*quarter) for quarter in quarters]))
+        scores, steady = _scores(levels, heard)
         squares = steady**2
-        correlations = _dot(steady[:, 1:], steady[:, :-1]) / (squares.sum(axis=1) + TINY)
-
-        findings |= _drift(_with_sum(scores), steady, correlations, ones, heard, names)
-        findings["memory"] = _memory(steady, squares, correlations, names)
-        together = _together(steady[:-1], squares[:-1], correlations[:-1].mean(), names)
+        memory = np.vecdot(steady[:, 1:], steady[:, :-1]) / (squares.sum(axis=1) + TINY)
+        together = _together(steady[:-1], squares[:-1], memory[:-1].mean(), names)
         findings["together"] = together or findings["together"]
+        findings |= _drift(scores, steady, memory, ones, heard, names)
+        findings["memory"] = _memory(steady, squares, memory, names)
     return {kind: finding for kind, finding in findings.items() if finding}
-
-
-def fire_too_often(ones: Array, reports: Array, rates: Array) -> np.ndarray:
-    """Which sensors sent more `ones` in their `reports` than their `rates` explain. All are (K,).
-
-    If the excess shows only in the total of several sensors, it is laid on all that share in it.
-    """
-    too_often = bdtrc(ones - 1, reports, rates) < CHANCE / len(rates)
-    others = ~too_often
-    total = reports[others].sum()
-    expected = (reports * rates)[others].sum()
-    if total and bdtrc(ones[others].sum() - 1, total, expected / total) < CHANCE:
-        return ones > reports * rates
-    return too_often
 
 
 def correlation_time(series: Array) -> float:
@@ -96,34 +75,42 @@ def count_in_rows(flags: np.ndarray) -> Array:
     return np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=int)
 
 
-def _dot(first: Array, second: Array) -> Array:
-    """The sum of the products in each row."""
-    return np.einsum("kn,kn->k", first, second)
+def _in_quarters(rows: Array) -> Array:
+    """(K, 4, n / 4), which may leave out the last three snapshots."""
+    return rows[:, : rows.shape[1] // QUARTERS * QUARTERS].reshape(len(rows), QUARTERS, -1)
 
 
-def _quarters(values: Array) -> list[Array]:
-    return np.array_split(values, QUARTERS, axis=-1)
+def _scores(levels: Array, heard: Array) -> tuple[Array, Array]:
+    """The scores, and the *steady* scores, from which each quarter's own mean is taken away.
+
+    Drift would pass for memory and for a common cause too, so those are sought in the steady ones.
+    Both have a last row for the sum of all sensors, which shows what is faint in each.
+    """
+    levels = _in_quarters(levels)
+    weights = _in_quarters(heard).astype(np.float32)
+    both = np.empty((2, len(levels) + 1, levels[0].size), np.float32)
+    for rows, axes in zip(both, [(1, 2), (2,)], strict=True):
+        means = levels.sum(axes, keepdims=True) / np.maximum(weights.sum(axes, keepdims=True), 1)
+        rows[:-1] = (levels - means * weights).reshape(len(levels), -1)
+    both[:, :-1] /= _spread(both[0, :-1])
+    both[:, -1] = both[:, :-1].sum(axis=1)
+    both[:, -1] /= _spread(both[0, -1])
+    return both[0], both[1]
 
 
-def _centred(values: Array, heard: Array) -> Array:
-    """The values minus each sensor's mean. A gap stays 0."""
-    means = values.sum(axis=1) / np.maximum(count_in_rows(heard), 1)
-    return (values - means[:, None].astype(values.dtype)) * heard
-
-
-def _standardised(centred: Array) -> Array:
-    variances = _dot(centred, centred) / centred.shape[1]
-    return centred / np.sqrt(variances + TINY)[:, None]
-
-
-def _with_sum(scores: Array) -> Array:
-    """A last row for the network as a whole, which shows what is faint in each sensor."""
-    return np.vstack([scores, _standardised(scores.sum(axis=0, keepdims=True))])
+def _spread(centred: Array) -> Array:
+    return np.sqrt(np.vecdot(centred, centred) / centred.shape[-1] + TINY)[..., None]
 
 
 def _critical_z(tests: int) -> float:
     """What the largest of so many standard normal values seldom exceeds (Bonferroni's bound)."""
     return float(-ndtri(CHANCE / tests))
+
+
+def _is_positive(products: Array, share: Array | float = 1) -> bool:
+    """Whether products (n,) have a mean above 0, if this `share` of them count as independent."""
+    z = products.sum() * np.sqrt(share / (products @ products + TINY))
+    return bool(z > _critical_z(1))
 
 
 def _independent_share(correlation: Array) -> Array:
@@ -133,60 +120,49 @@ def _independent_share(correlation: Array) -> Array:
 
 
 def _drift(
-    scores: Array,
-    steady: Array,
-    correlations: Array,
-    ones: Array,
-    heard: Array,
-    names: Sequence[str],
+    scores: Array, steady: Array, memory: Array, ones: Array, heard: Array, names: Sequence[str]
 ) -> Faults:
     snapshots = scores.shape[1]
-    time = np.arange(snapshots)
-    in_quarter = QUARTERS * time // snapshots == np.arange(QUARTERS)[:, None]
-    markers = np.vstack([time, in_quarter]).astype(scores.dtype)
-    markers = _standardised(markers - markers.mean(axis=1, keepdims=True))
+    in_quarter = np.eye(QUARTERS, dtype=np.float32).repeat(snapshots // QUARTERS, axis=1)
+    time = np.linspace(-1, 1, snapshots, dtype=np.float32)
+    markers = np.vstack([time, in_quarter - 1 / QUARTERS])
+    markers /= _spread(markers)
 
     sums = np.abs(scores @ markers.T)  # (K + 1, markers)
     shifts = sums / snapshots  # correlations with the markers
     z = sums / np.sqrt(scores**2 @ markers.T**2 + TINY)
     critical = _critical_z(2 * z.size)  # twice, since a level may rise or fall
-    share = _independent_share(correlations)[:, None]  # memory alone moves a mean too
-    shifts[z * np.sqrt(share) <= critical] = 0
+    share = _independent_share(memory)  # memory alone moves a mean too
+    shifts[z * np.sqrt(share[:, None]) <= critical] = 0
     if shifts.max() <= SLIGHT:
         return {}
 
     # Memory can last longer than successive snapshots suggest. So a drift is called strong only if
     # it also stands out from the scatter between short stretches of the recording.
     batches = np.array_split(steady, min(BATCHES, snapshots), axis=1)
-    scatter = sum(batch.sum(axis=1, keepdims=True) ** 2 for batch in batches)
-    batch_share = _dot(steady, steady)[:, None] * (1 - QUARTERS / len(batches)) / (scatter + TINY)
-    is_strong = ((shifts > STRONG_DRIFT) & (z * np.sqrt(batch_share) > critical)).any()
+    scatter = sum(batch.sum(axis=1) ** 2 for batch in batches)
+    share = np.vecdot(steady, steady) * (1 - QUARTERS / len(batches)) / (scatter + TINY)
+    is_strong = ((shifts > STRONG_DRIFT) & (z * np.sqrt(share[:, None]) > critical)).any()
 
     worst = int(shifts.max(axis=1).argmax())
     who = "the sensors"
     if worst < len(names):
         who = f"sensor {names[worst]!r}"
-        ones, heard = ones[worst], heard[worst]
-    rates = ", ".join(
-        f"{fired.sum() / max(reported.sum(), 1):.1%}"
-        for fired, reported in zip(_quarters(ones), _quarters(heard), strict=True)
-    )
+        ones, heard = ones[[worst]], heard[[worst]]
+    fired = _in_quarters(ones).sum(axis=(0, 2)) / np.maximum(_in_quarters(heard).sum((0, 2)), 1)
+    rates = ", ".join(f"{rate:.1%}" for rate in fired)
     kind = "drift" if is_strong else "slight drift"
     return {kind: f"it drifts (in its four quarters, {who} fired at the rates {rates})"}
 
 
 def _memory(steady: Array, squares: Array, correlations: Array, names: Sequence[str]) -> str:
-    """The finding, or "" if there is none, as in `_together` and `_bursts`."""
     sums = correlations * squares.sum(axis=1)
-    z = sums / np.sqrt(_dot(squares[:, 1:], squares[:, :-1]) + TINY)
+    z = sums / np.sqrt(np.vecdot(squares[:, 1:], squares[:, :-1]) + TINY)
     one_remembers = ((z > _critical_z(len(z))) & (correlations > SLIGHT)).any()
 
     of_sensors = correlations[:-1]
     products = np.einsum("kn,kn->n", steady[:-1, 1:], steady[:-1, :-1])
-    overall_z = products.sum() / np.sqrt(products @ products + TINY)
-    all_remember = overall_z > _critical_z(1) and of_sensors.mean() > SLIGHT
-
-    if not (one_remembers or all_remember):
+    if not (one_remembers or (of_sensors.mean() > SLIGHT and _is_positive(products))):
         return ""
     worst = int(of_sensors.argmax())
     return (
@@ -200,15 +176,9 @@ def _together(steady: Array, squares: Array, memory: Array, names: Sequence[str]
         return ""
     share = _independent_share(memory**2)  # two series with memory agree by chance more often
 
-    # All pairs at once: (Σ s)² = Σ s² + twice the sum of the products of two sensors.
-    sum_of_squares = squares.sum(axis=0).astype(float)
-    sum_of_products = (steady.sum(axis=0) ** 2 - sum_of_squares).sum() / 2
-    fourth_powers = _dot(squares, squares).sum()
-    sum_of_squared_products = max(sum_of_squares @ sum_of_squares - fourth_powers, 0) / 2
-    overall_z = sum_of_products * np.sqrt(share / (sum_of_squared_products + TINY))
-    excess = 2 * sum_of_products / (sum_of_squares.sum() + TINY)
-    # This one sum is skewed like a chi-square, so it is held to the standard of a hundred tests.
-    all_agree = overall_z > _critical_z(100) and excess > SLIGHT_EXCESS
+    # All pairs at once: in a snapshot, (Σ s)² - Σ s² is the sum of the products of two sensors.
+    products = steady.sum(axis=0) ** 2 - squares.sum(axis=0)
+    all_agree = products.sum() > SLIGHT_EXCESS * squares.sum() and _is_positive(products, share)
 
     # Each pair alone.
     sums = steady[:MOST_PAIRED] @ steady[:MOST_PAIRED].T

@@ -9,8 +9,6 @@ average of R grows by one a snapshot on average. It therefore takes at least `ru
 snapshots, on average, to reach `run_length`.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,7 +18,7 @@ from scipy.sparse import csr_array
 from scipy.special import logsumexp
 
 from ..base.checks import InputError
-from ..base.work import in_threads, parts
+from ..base.work import in_threads, parts, with_progress
 from ..fusion import llr_rows
 from ..model import Array
 from ..scenario import Scenario
@@ -59,15 +57,12 @@ class Likelihoods:
         self._table = table.reshape(len(table), points)
         self._at_once = min(RATIOS_AT_ONCE // points, MOST_SNAPSHOTS_AT_ONCE)
 
-    def pieces(self, bits: Array) -> list[Array]:
-        """Snapshots (n, K) in pieces that are small enough for `of`."""
-        return [bits[rows.start : rows.stop] for rows in parts(len(bits), self._at_once)]
-
     def of(self, bits: Array) -> Iterator[Likelihood]:
-        """The likelihood of each snapshot in one of the `pieces`."""
-        shares = np.array_split(bits, min(len(bits), THREADS))
-        for likelihoods in in_threads(self._looked_up, shares):
-            yield from likelihoods
+        """The likelihood of each snapshot in (n, K)."""
+        for rows in with_progress(parts(len(bits), self._at_once)):
+            shares = np.array_split(bits[rows], min(len(rows), THREADS))
+            for likelihoods in in_threads(self._looked_up, shares):
+                yield from likelihoods
 
     def _looked_up(self, bits: Array) -> list[Likelihood]:
         # Row 0 is the LLR of all zeros; then come what each sensor's 1 adds, and what its gap does.

@@ -1,9 +1,5 @@
 """From readings to bits: each sensor's threshold, learnt from a recording with no target."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,7 +16,7 @@ from .diagnosis import count_in_rows
 from .notes import note, some_of, source_name
 from .quiet import Recording, in_order
 from .reports import note_disorder
-from .suspects import Habit, Readings
+from .suspects import Habit, Readings, entries
 
 ROUNDING = 1e-9  # 0.05 × 200 must count as 10, though it may be computed as slightly less
 SHOWN_SENSORS = 25
@@ -51,8 +47,7 @@ class Learnt(Result, Displayed):
 
     scenario: Scenario
     thresholds: Array
-    # What is usual for each sensor, to judge later readings by.
-    _habits: tuple[Habit | None, ...] = field(default=(), compare=False, repr=False)
+    _habit: Habit | None = field(default=None, compare=False, repr=False)  # to judge readings by
 
     def bits(self, readings: Table) -> Array:
         """Turn readings into bits.
@@ -85,8 +80,7 @@ class Learnt(Result, Displayed):
         source = source_name("readings", readings)
         reports = labelled_reports(self.scenario.network, "readings", readings, readings=True)
         note_disorder(reports, self.scenario.row_order, source)
-        check_readings(self, reports.bits, source)
-        return fired(reports.bits, self.thresholds)
+        return bits_of(self, reports.bits, source)
 
     def _summary(self) -> Summary:
         count = len(self.thresholds)
@@ -153,86 +147,63 @@ def learn(scenario: Scenario, quiet: Table) -> Learnt:
 def learn_from(scenario: Scenario, baseline: Array, source: str) -> Learnt:
     """`learn` for readings (n, K) that are in the order of time. Errors name their `source`."""
     values = _by_sensor(baseline)  # (K, n)
-    rising = np.sort(values)
-    rates = scenario.each("local_pf").copy()
-    with _errors_naming(source):
-        working = _usable_sensors(rising, rates, scenario.network.names)
-        quiet = _readings_of(scenario, values, rising, working)
-        ranks = np.floor(rates[working] * (quiet.count + 1) + ROUNDING)
-        thresholds = _largest(quiet.rising, quiet.count, ranks)
-        suspects.check_baseline(quiet, thresholds, bool(scenario.keep_suspect_values))
+    working = _usable_sensors(values, scenario, source)
+    values[~working] = np.nan
+    quiet = Readings(values, scenario.network.names)
+    ranks = np.floor(scenario.each("local_pf") * (quiet.count + 1) + ROUNDING)
+    thresholds = entries(quiet.rising, quiet.count - np.maximum(ranks, 1))
+    habit = suspects.habit_of(quiet)
+    complaint = suspects.in_baseline(quiet, habit, thresholds, bool(scenario.keep_suspect_values))
+    if complaint:
+        raise InputError(f"{source}: {complaint}")
 
-    ones = quiet.values > thresholds[:, None]  # for each sensor rank - 1, or fewer with ties
-    rates[working] = (count_in_rows(ones) + 1) / (quiet.count + 1)
+    ones = values > thresholds[:, None]  # for each sensor rank - 1, or fewer with ties
+    rates = (count_in_rows(ones) + 1) / (quiet.count + 1)
     if scenario.each("bit_error").any():
         note("bit_error is taken as 0, because bits made from readings are not transmitted")
-    learnt = scenario.replace(local_pf=rates, bit_error=0)
+    local_pf = np.where(working, rates, scenario.each("local_pf"))
+    learnt = scenario.replace(local_pf=local_pf, bit_error=0)
 
-    heard = ~np.isnan(values) & working[:, None]
-    faults = diagnosis.faults(_levels(quiet, ones), ones, heard[working], quiet.names)
-    cross_fitted = np.zeros(values.shape, bool)
-    cross_fitted[working] = _cross_fitted(quiet, ranks, thresholds)
-    Recording(cross_fitted, heard, faults).attach_to(learnt)
-
-    every_threshold = np.full(scenario.count, np.nan)
-    every_threshold[working] = thresholds
-    habits = iter(suspects.habits_of(quiet))
-    every_habit = tuple(next(habits) if works else None for works in working)
-    return Learnt(learnt, frozen(every_threshold), every_habit)
+    heard = ~np.isnan(values)
+    faults = diagnosis.faults(_scaled(quiet, ones), ones, heard, quiet.names)
+    Recording(_cross_fitted(quiet, ranks, thresholds), heard, faults).attach_to(learnt)
+    return Learnt(learnt, frozen(thresholds), habit)
 
 
-def fired(readings: Array, thresholds: Array) -> Array:
-    """Bits (n, K), with NaN where the reading or the threshold is NaN."""
-    is_unknown = np.isnan(readings) | np.isnan(thresholds)
-    return np.where(is_unknown, np.nan, readings > thresholds)
-
-
-def check_readings(learnt: Learnt, readings: Array, source: str) -> None:
-    """Refuse the suspect values in later readings (n, K)."""
-    values = _by_sensor(readings)
-    judged = ~np.isnan(learnt.thresholds) & ~np.isnan(values).all(axis=1)
-    habits = [habit for habit, chosen in zip(learnt._habits, judged, strict=False) if chosen]
-    if not habits:
-        return
-    later = _readings_of(learnt.scenario, values, np.sort(values), judged)
-    keep = bool(learnt.scenario.keep_suspect_values)
-    with _errors_naming(source):
-        suspects.check_later(later, learnt.thresholds[judged], list(filter(None, habits)), keep)
-
-
-@contextmanager
-def _errors_naming(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+def bits_of(learnt: Learnt, readings: Array, source: str) -> Array:
+    """`Learnt.bits` for an array (n, K). Errors name its `source`."""
+    is_unknown = np.isnan(readings) | np.isnan(learnt.thresholds)
+    if learnt._habit and not is_unknown.all():
+        values = _by_sensor(np.where(is_unknown, np.nan, readings))
+        later = Readings(values, learnt.scenario.network.names)
+        keep = bool(learnt.scenario.keep_suspect_values)
+        complaint = suspects.in_later(later, learnt._habit, learnt.thresholds, keep)
+        if complaint:
+            raise InputError(f"{source}: {complaint}")
+    return np.where(is_unknown, np.nan, readings > learnt.thresholds)
 
 
 def _by_sensor(readings: Array) -> Array:
-    """Readings (n, K) as floats (K, n), without the snapshots in which no sensor reported."""
-    values = np.ascontiguousarray(readings.T, float)
+    """A copy (K, n) of readings (n, K), without the snapshots in which no sensor reported."""
+    values = np.array(readings.T, float, order="C")
     is_empty = np.isnan(values).all(axis=0)
-    return np.ascontiguousarray(values[:, ~is_empty]) if is_empty.any() else values
+    return values.compress(~is_empty, axis=1) if is_empty.any() else values
 
 
-def _readings_of(scenario: Scenario, values: Array, rising: Array, chosen: Array) -> Readings:
-    names = scenario.network.names
-    if chosen.all():
-        return Readings(values, rising, names)
-    return Readings(values[chosen], rising[chosen], [names[k] for k in np.flatnonzero(chosen)])
-
-
-def _usable_sensors(rising: Array, rates: Array, names: tuple[str, ...]) -> np.ndarray:
-    """Which sensors' sorted readings give a threshold. A note names the others."""
+def _usable_sensors(values: Array, scenario: Scenario, source: str) -> np.ndarray:
+    """Which sensors' readings give a threshold. A note names the others."""
     # Even the largest of n readings is exceeded with probability 1 / (n + 1).
+    rates = scenario.each("local_pf")
     needed = np.maximum(np.ceil(1 / rates - 1 - ROUNDING), 2)
-    if rising.shape[1] < needed.max():
+    if values.shape[1] < needed.max():
         raise InputError(
-            f"a quiet recording of {rising.shape[1]} snapshots is too short for local_pf = "
-            f"{rates.min():g}: it needs at least {needed.max():.10g}, and ten times that is better"
+            f"{source}: a quiet recording of {values.shape[1]} snapshots is too short for "
+            f"local_pf = {rates.min():g}: it needs at least {needed.max():.10g}, and ten times "
+            "that is better"
         )
-    counts = count_in_rows(~np.isnan(rising))
-    usable = (counts >= needed) & (rising[:, 0] < _largest(rising, counts, np.ones(len(counts))))
+    counts = count_in_rows(~np.isnan(values))
+    lowest = np.fmin.reduce(values, axis=1)
+    usable = (counts >= needed) & (values > lowest[:, None]).any(axis=1)
     reasons = []
     for sensor in np.flatnonzero(~usable):
         if counts[sensor] == 0:
@@ -240,32 +211,25 @@ def _usable_sensors(rising: Array, rates: Array, names: tuple[str, ...]) -> np.n
         elif counts[sensor] < needed[sensor]:
             reason = f"has only {counts[sensor]} of the {needed[sensor]:.0f} quiet readings needed"
         else:
-            reason = f"always reads {rising[sensor, 0]:.12g} (it is stuck, or that is a code)"
-        reasons.append(f"{names[sensor]!r} {reason}")
+            reason = f"always reads {lowest[sensor]:.12g} (it is stuck, or that is a code)"
+        reasons.append(f"{scenario.network.names[sensor]!r} {reason}")
     if not usable.any():
-        raise InputError(f"it gives no threshold for any sensor: {some_of(reasons)}")
+        raise InputError(f"{source}: it gives no threshold for any sensor: {some_of(reasons)}")
     if reasons:
         note(f"sensors left out: {'; '.join(reasons)}")
     return usable
 
 
-def _largest(rising: Array, counts: Array, ranks: Array) -> Array:
-    """For each sensor, the reading that has this rank from the top among its `counts` readings."""
-    places = np.maximum(counts - np.maximum(ranks, 1), 0).astype(int)
-    return rising[np.arange(len(rising)), places]
-
-
-def _levels(quiet: Readings, ones: Array) -> Array:
+@np.errstate(all="ignore")  # readings may be infinite, or nearly all the same
+def _scaled(quiet: Readings, ones: Array) -> Array:
     """The readings as `diagnosis` tests them: clipped, scaled to about 0 to 1, and 0 for a gap."""
-    low, high = np.hsplit(quiet.quantiles(CLIPPED), 2)
-    levels = np.empty(ones.shape, np.float32)
-    with np.errstate(all="ignore"):
-        np.subtract(quiet.values, low, out=levels, casting="same_kind")
-        levels /= (high - low).astype(np.float32)
-    np.fmax(levels, 0, out=levels)
-    np.fmin(levels, 1, out=levels)
-    levels += np.float32(WEIGHT_OF_BIT) * ones
-    return levels
+    low, high = quiet.quantiles(CLIPPED)[:, :, None]
+    scaled = np.subtract(quiet.values, low, out=np.empty(ones.shape, np.float32))
+    scaled /= (high - low).astype(np.float32)
+    scaled[np.isnan(scaled)] = 0
+    scaled.clip(0, 1, out=scaled)
+    scaled += np.float32(WEIGHT_OF_BIT) * ones
+    return scaled
 
 
 def _cross_fitted(quiet: Readings, ranks: Array, thresholds: Array) -> Array:
@@ -279,7 +243,7 @@ def _cross_fitted(quiet: Readings, ranks: Array, thresholds: Array) -> Array:
     for half, other in zip(halves, halves[::-1], strict=True):
         counts = count_in_rows(~np.isnan(other))
         same_rate = np.floor(ranks * (counts + 1) / (quiet.count + 1) + 0.5)
-        others_thresholds = _largest(np.sort(other), counts, same_rate)
+        others_thresholds = entries(np.sort(other), counts - np.maximum(same_rate, 1))
         # A sensor may have reported too seldom in the other half to give a threshold.
         ones.append(half > np.where(same_rate >= 1, others_thresholds, thresholds)[:, None])
     return np.hstack(ones)

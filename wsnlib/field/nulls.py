@@ -5,16 +5,13 @@ distribution of its own. All of them come from one sample of patterns without a 
 missing sensors in it, and apply the rule. The sample is either the model's, with importance
 weights, or a quiet recording.
 
-Scattered gaps in a long file make nearly every set different. When a pass over the sample for each
+Scattered gaps in a long file make nearly every set different. If a pass over the sample for each
 would cost too much, the rare sets are sorted into pools. A pool takes one pass, in which each
 pattern gets the gaps of one of the pool's snapshots.
 """
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,15 +36,9 @@ UNLIKELY = 1e-4  # the probability that all the other patterns together may have
 BUDGET = 1_200_000  # patterns that may be spent on giving each set a pass of its own
 OVERHEAD = 256  # even the smallest pass takes as long as this many patterns
 POOLS = 16
-COMMON = 0.03  # a set that this share of the snapshots have is never pooled
 WEIGHT_OF_SIZE = 2  # in pooling, how many sensors are missing counts for more than which
 BITS_AT_ONCE = 2**25  # bounds the memory of blanked patterns
 COUNTS_AT_ONCE = 2**17  # bounds the memory of the counting rule's exact distributions
-
-
-class PValues(NamedTuple):
-    values: Array
-    pooled: Array  # whether each comes from a null distribution that several sets of gaps share
 
 
 class _Group(NamedTuple):
@@ -62,40 +53,140 @@ class _Group(NamedTuple):
         return len(self.masks) > 1
 
 
-def by_model(model: Model, missing: Array, statistic: Array) -> PValues:
-    """The p-values if the sensors are independent, and fire at the scenario's rates.
+class Nulls:
+    """A rule's null distributions, accurate enough to decide at the rate `pf`."""
 
-    `missing` (n, K) marks the gaps of the snapshots that have these `statistic`s.
-    """
-    if model.rule == "cr":
-        exact = _of_counts(model.scenario, missing, statistic)
-        return PValues(exact, np.zeros(len(statistic), bool))
-    p_values = PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
-    for group in with_progress(_groups(missing, DRAWS, most_listed=ENUMERATED)):
-        p_values.values[group.rows] = model.p_values(group, statistic[group.rows])
-        p_values.pooled[group.rows] = group.is_pool
-    return p_values
+    def __init__(self, reference: Reference, rule: Rule, pf: float, seed: int) -> None:
+        self.reference = reference
+        self.scenario = reference.scenario
+        self.rule = rule
+        self.pf = pf
+        self.seed = seed
+        self._reach = 1.0  # the smallest p-value in the model's distributions found so far
 
+    def p_values(self, missing: Array, statistic: Array) -> tuple[Array, Array]:
+        """The p-values of snapshots whose gaps are marked in `missing`, and which were pooled."""
+        p_values = np.zeros(len(statistic))
+        pooled = np.zeros(len(statistic), bool)
+        if self.rule == "cr":
+            p_values = _of_counts(self.scenario, missing, statistic)
+        else:
+            for group in with_progress(_groups(missing, DRAWS, most_listed=ENUMERATED)):
+                p_values[group.rows] = self._by_model(group, statistic[group.rows])
+                pooled[group.rows] = group.is_pool
+        if self.reference.quiet is not None:
+            for group in with_progress(_groups(missing, len(self.reference.quiet))):
+                by_rank = self._by_rank(group, statistic[group.rows])
+                p_values[group.rows] = np.maximum(p_values[group.rows], by_rank)
+                pooled[group.rows] |= group.is_pool
+        return p_values, pooled
 
-def by_rank(
-    reference: Reference, rule: Rule, missing: Array, statistic: Array, seed: int
-) -> PValues:
-    """(m + 1) / (n + 1), where m of the n quiet snapshots have a statistic at least as large.
+    def chance_that_all_fire(self) -> float:
+        return float(np.prod(self.scenario.rho0[~self.reference.silent]))
 
-    Both m and n are counted in independent snapshots, so they are divided by the correlation time.
-    """
-    assert reference.quiet is not None
-    tau = reference.correlation_time
-    p_values = PValues(np.empty(len(statistic)), np.empty(len(statistic), bool))
-    for group in with_progress(_groups(missing, len(reference.quiet))):
-        null = _blanked_statistics(reference.scenario, rule, reference.quiet, group, seed)
-        new = statistic[group.rows]
+    def smallest_by_model(self) -> float:
+        """A p-value that some snapshot can get and that is below `pf`, or else the least of all."""
+        if self.rule == "cr":
+            return self.chance_that_all_fire()
+        return self._reach if self._reach < self.pf else self._tail(self._complete).reach
+
+    def smallest_by_rank(self) -> float:
+        """That of a snapshot in which every sensor fires, or of the strongest recorded one."""
+        if self.reference.quiet is None:
+            return 0
+        candidates = np.vstack([np.ones(self.scenario.count), self.reference.quiet])
+        strongest = self._statistics(candidates, self._complete).max(keepdims=True)
+        return self._by_rank(self._complete, strongest).item()
+
+    @property
+    def _complete(self) -> _Group:
+        return _Group(np.empty(0, int), self.reference.silent[None], np.ones(1))
+
+    def _by_rank(self, group: _Group, statistic: Array) -> Array:
+        """(m + 1) / (n + 1), where m of the n quiet snapshots have a statistic at least as large.
+
+        Both are counted in independent snapshots, so they are divided by the correlation time.
+        """
+        assert self.reference.quiet is not None
+        tau = self.reference.correlation_time
+        null = np.sort(self._statistics(self.reference.quiet, group))
         # Values that differ only by rounding are tied, and a tie counts against the alarm.
-        slack = resolution(rule, np.concatenate([new, null]))[: len(new)]
-        at_least_as_large = len(null) - np.searchsorted(np.sort(null), new - slack)
-        p_values.values[group.rows] = (at_least_as_large + tau) / (len(null) + tau)
-        p_values.pooled[group.rows] = group.is_pool
-    return p_values
+        slack = resolution(self.rule, np.concatenate([statistic, null]))[: len(statistic)]
+        at_least_as_large = len(null) - np.searchsorted(null, statistic - slack)
+        return (at_least_as_large + tau) / (len(null) + tau)
+
+    def _by_model(self, group: _Group, statistic: Array) -> Array:
+        """The p-values if the sensors are independent, and fire at the model's rates.
+
+        Most patterns in the sample serve only the far tail. Most snapshots are ordinary, so they
+        are first ranked without those patterns, which are then all counted against the alarm.
+        """
+        p_values = np.zeros(len(statistic))
+        ordinary = max(ORDINARY, 2 * self.pf)
+        if group.masks.any() and not group.is_pool and self._can_share(group):
+            rough = self._tail_from(self._likely, group)
+            if rough.reaches(ordinary):
+                p_values = np.minimum(rough.p_values(statistic) + UNLIKELY, 1)
+                self._reach = min(self._reach, rough.reach + UNLIKELY)
+        is_left = p_values <= ordinary
+        if is_left.any():
+            p_values[is_left] = self._tail(group).p_values(statistic[is_left])
+        return p_values
+
+    def _tail(self, group: _Group) -> Tail:
+        """The model's null distribution, from the first sample that reaches `pf`."""
+        if group.masks.any():
+            for sample in self._samples_for(group):
+                tail = self._tail_from(sample, group)
+                if tail.reaches(self.pf):
+                    break
+        else:
+            tail = full_tail(self.scenario, self.rule, self.seed)
+        tail.check_reaches(self.pf)
+        self._reach = min(self._reach, tail.reach)
+        return tail
+
+    def _samples_for(self, group: _Group) -> Iterator[NullSample]:
+        """A small sample, and then a large one. A few sensors are simply enumerated."""
+        absent = np.asarray(group.masks.all(axis=0))
+        if self._can_share(group):
+            yield self._shared
+        elif group.is_pool or (~absent).sum() > ENUMERATED:
+            yield sampled(self.scenario, ~absent, DRAWS, self.seed)
+        yield null_sample(self.scenario, self.seed, absent)
+
+    def _can_share(self, group: _Group) -> bool:
+        """Whether the shared sample serves when this group's sensors are missing."""
+        absent = group.masks.all(axis=0)
+        blanked = np.mean(absent != self.reference.silent)
+        return bool((~absent).sum() > ENUMERATED and blanked <= MOST_BLANKED)
+
+    @cached_property
+    def _shared(self) -> NullSample:
+        return sampled(self.scenario, ~self.reference.silent, DRAWS, self.seed)
+
+    @cached_property
+    def _likely(self) -> NullSample:
+        lightest_first = np.argsort(self._shared.weight, kind="stable")
+        likely = lightest_first[np.cumsum(self._shared.weight[lightest_first]) > UNLIKELY]
+        return NullSample(*(column[likely] for column in self._shared))
+
+    def _tail_from(self, sample: NullSample, group: _Group) -> Tail:
+        if group.is_pool:  # a likely pattern comes in many copies, which can get different gaps
+            copies = np.ceil(sample.weight * DRAWS).clip(min=1).astype(int)
+            weight = np.repeat(sample.weight / copies, copies)
+            sample = NullSample(np.repeat(sample.bits, copies, axis=0), weight, variance=weight**2)
+        return Tail.of_values(self.rule, self._statistics(sample.bits, group), sample)
+
+    def _statistics(self, patterns: Array, group: _Group) -> Array:
+        """The rule's statistics on patterns that are given the gaps of a group's snapshots."""
+        chosen = pick(group.frequency, np.random.default_rng([self.seed, 1]).random(len(patterns)))
+        values = []
+        for block in blocks(self.scenario, len(patterns), BITS_AT_ONCE):
+            blanked = np.where(group.masks[chosen[block]], np.float32(np.nan), patterns[block])
+            (result,) = evaluate(self.scenario, blanked, named(self.rule), locate=False).values()
+            values.append(result.statistic)
+        return np.concatenate(values)
 
 
 def _of_counts(scenario: Scenario, missing: Array, count: Array) -> Array:
@@ -111,120 +202,25 @@ def _of_counts(scenario: Scenario, missing: Array, count: Array) -> Array:
     return np.maximum(p_values, np.finfo(float).tiny)
 
 
-@dataclass
-class Model:
-    """A rule's null distributions under the model, accurate enough to decide at the rate `pf`."""
-
-    scenario: Scenario
-    rule: Rule
-    pf: float
-    seed: int
-    silent: np.ndarray  # (K,): the sensors that are left out of every snapshot
-    _reach: float = 1  # the smallest p-value in the null distributions found so far
-
-    def smallest_p_value(self) -> float:
-        """One that some snapshot can get and that is below `pf`, or else the least of all."""
-        if self._reach < self.pf:
-            return self._reach
-        if self.rule == "cr":
-            return float(np.prod(self.scenario.rho0[~self.silent]))
-        return self.tail(_Group(np.empty(0, int), self.silent[None], np.ones(1))).reach
-
-    def p_values(self, group: _Group, statistic: Array) -> Array:
-        """The p-values of a group's snapshots.
-
-        Most patterns in the sample serve only the far tail. Most snapshots are ordinary, so they
-        are first ranked without those patterns, which are then all counted against the alarm.
-        """
-        p_values = np.zeros(len(statistic))
-        ordinary = max(ORDINARY, 2 * self.pf)
-        if group.masks.any() and not group.is_pool and self._can_share(group.masks[0]):
-            tail = self._tail_from(self._likely, group)
-            if tail.reaches(ordinary):
-                p_values = np.minimum(tail.p_values(statistic) + UNLIKELY, 1)
-                self._reach = min(self._reach, tail.reach + UNLIKELY)
-        is_left = p_values <= ordinary
-        if is_left.any():
-            p_values[is_left] = self.tail(group).p_values(statistic[is_left])
-        return p_values
-
-    def tail(self, group: _Group) -> Tail:
-        """The null distribution of a group of snapshots."""
-        if group.masks.any():
-            for sample in self._samples_for(group):
-                tail = self._tail_from(sample, group)
-                if tail.reaches(self.pf):
-                    break
-        else:
-            tail = full_tail(self.scenario, self.rule, self.seed)
-        tail.check_reaches(self.pf)
-        self._reach = min(self._reach, tail.reach)
-        return tail
-
-    @cached_property
-    def _shared(self) -> NullSample:
-        return sampled(self.scenario, ~self.silent, DRAWS, self.seed)
-
-    @cached_property
-    def _likely(self) -> NullSample:
-        lightest_first = np.argsort(self._shared.weight, kind="stable")
-        likely = lightest_first[np.cumsum(self._shared.weight[lightest_first]) > UNLIKELY]
-        return NullSample(*(column[likely] for column in self._shared))
-
-    def _can_share(self, absent: np.ndarray) -> bool:
-        """Whether the shared sample serves when these sensors are missing."""
-        return bool((~absent).sum() > ENUMERATED and np.mean(absent != self.silent) <= MOST_BLANKED)
-
-    def _samples_for(self, group: _Group) -> Iterator[NullSample]:
-        """A small sample, and then a large one. A few sensors are simply enumerated."""
-        absent = np.asarray(group.masks.all(axis=0))
-        if self._can_share(absent):
-            yield self._shared
-        elif group.is_pool or (~absent).sum() > ENUMERATED:
-            yield sampled(self.scenario, ~absent, DRAWS, self.seed)
-        yield null_sample(self.scenario, self.seed, absent)
-
-    def _tail_from(self, sample: NullSample, group: _Group) -> Tail:
-        if group.is_pool:
-            sample = _spread_out(sample)
-        values = _blanked_statistics(self.scenario, self.rule, sample.bits, group, self.seed)
-        return Tail.of_values(self.rule, values, sample)
-
-
-def _spread_out(sample: NullSample) -> NullSample:
-    """The same sample with its likely patterns in many copies, which can get different gaps."""
-    copies = np.ceil(sample.weight * DRAWS).clip(min=1).astype(int)
-    weight = np.repeat(sample.weight / copies, copies)
-    return NullSample(np.repeat(sample.bits, copies, axis=0), weight, variance=weight**2)
-
-
-def _blanked_statistics(
-    scenario: Scenario, rule: Rule, patterns: Array, group: _Group, seed: int
-) -> Array:
-    """The rule's statistics on patterns that are given the gaps of a group's snapshots."""
-    chosen = pick(group.frequency, np.random.default_rng([seed, 1]).random(len(patterns)))
-    values = []
-    for block in blocks(scenario, len(patterns), BITS_AT_ONCE):
-        blanked = np.where(group.masks[chosen[block]], np.float32(np.nan), patterns[block])
-        (result,) = evaluate(scenario, blanked, named([rule]), locate=False).values()
-        values.append(result.statistic)
-    return np.concatenate(values)
-
-
 def _groups(missing: np.ndarray, sample_size: int, most_listed: int = 0) -> list[_Group]:
     """Group the snapshots whose missing reports are marked in `missing` (n, K).
 
-    A null distribution costs `sample_size` patterns. But if at most `most_listed` sensors report,
-    all their patterns are enumerated instead.
+    A null distribution costs `sample_size` patterns, or all that there are if at most `most_listed`
+    sensors report. If the BUDGET is too small, it is divided among the snapshots, and a set is
+    pooled unless its own snapshots can pay for it.
     """
     first_rows, set_of_row = distinct(missing)
     masks = missing[first_rows]
     frequency = np.bincount(set_of_row)
+    reporting = (~masks).sum(axis=1)
+    cost = np.where(reporting <= most_listed, 2 ** np.minimum(reporting, most_listed), sample_size)
+    cost = np.maximum(cost, OVERHEAD)
+    pooled = (cost.sum() > BUDGET) & (cost > BUDGET * frequency / frequency.sum())
+    pooled &= masks.any(axis=1) & (reporting > 0)
 
     group_of_set = np.arange(len(masks))
-    pooled = ~_affordable(masks, frequency, sample_size, most_listed)
-    group_of_set[pooled] = len(masks) + _pools(masks[pooled])
-
+    if pooled.sum() > POOLS:
+        group_of_set[pooled] = len(masks) + _pools(masks[pooled])
     group_of_row = group_of_set[set_of_row]
     groups = []
     for group in np.unique(group_of_set):
@@ -233,32 +229,8 @@ def _groups(missing: np.ndarray, sample_size: int, most_listed: int = 0) -> list
     return groups
 
 
-def _affordable(
-    masks: np.ndarray, frequency: np.ndarray, sample_size: int, most_listed: int
-) -> np.ndarray:
-    """Which sets of missing sensors get a null of their own."""
-    reporting = (~masks).sum(axis=1)
-    is_listed = reporting <= most_listed
-    patterns = np.where(is_listed, 2 ** np.minimum(reporting, most_listed), sample_size)
-    cost = np.maximum(patterns, OVERHEAD)
-    if cost.sum() <= BUDGET:
-        return np.ones(len(masks), bool)
-    is_common = frequency >= COMMON * frequency.sum()
-    is_complete = ~masks.any(axis=1)
-    is_silent = masks.all(axis=1)
-    affordable = is_common | is_complete | is_silent
-
-    # The budget goes to the listed sets that serve most snapshots for their cost.
-    candidates = np.flatnonzero(is_listed)
-    candidates = candidates[np.argsort((cost / frequency)[candidates], kind="stable")]
-    affordable[candidates[np.cumsum(cost[candidates]) <= BUDGET]] = True
-    return affordable
-
-
 def _pools(masks: np.ndarray) -> np.ndarray:
     """A pool number for each set: alike in how many sensors are missing, and in which."""
-    if len(masks) <= POOLS:
-        return np.arange(len(masks))
     from scipy.cluster.vq import kmeans2  # slow to load
 
     features = np.column_stack([masks, WEIGHT_OF_SIZE * masks.sum(axis=1)]).astype(np.float32)

@@ -4,8 +4,6 @@
 JSON, so that it is compared, pickled and saved with the scenario as a plain value.
 """
 
-from __future__ import annotations
-
 import base64
 import json
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Recorded reports, matched to a scenario's sensors."""
 
-from __future__ import annotations
-
 from os import PathLike
 
 from ..files.order import disorder

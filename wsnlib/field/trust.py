@@ -11,12 +11,11 @@ By default, `detect` and `watch` follow these steps.
 step 2, and refuses only a recording that has too few snapshots to rank a new one among.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from scipy.special import bdtrc
 
 from ..base.checks import InputError, Spelt, checked
 from ..fusion import Table
@@ -24,7 +23,7 @@ from ..model import Array
 from ..rules import llr_terms
 from ..scenario import Scenario
 from ..spec.identity import given_keys, is_subclassed
-from .diagnosis import correlation_time, fire_too_often
+from .diagnosis import CHANCE, correlation_time
 from .notes import note, some_of
 from .quiet import Recording, carried_by, recording_of
 
@@ -34,38 +33,68 @@ ROUNDING = 1e-9
 PLACES_TRIED = 200  # of the grid, to see how strong a typical target is
 
 
-class Goal(NamedTuple):
-    """A false-alarm rate that is to be kept."""
-
-    one_in: float  # 1 / pf, or the run length
-    is_watch: bool
-
-    def __str__(self) -> str:
-        if self.is_watch:
-            return f"a run length of {self.one_in:g}"
-        return f"pf = {1 / self.one_in:.3g}"
-
-    @property
-    def snapshots(self) -> int:
-        """The fewest among which a new snapshot can rank as high as one in `one_in`."""
-        return max(math.ceil(self.one_in * (1 - ROUNDING)) - 1, 1)
-
-    def at_best(self, one_in: float) -> Goal:
-        """A goal a little short of `one_in`, in round numbers that a user can copy."""
-        if self.is_watch:
-            return self._replace(one_in=math.floor(one_in))
-        unit = 10.0 ** (math.floor(math.log10(1 / one_in)) - 1)
-        return self._replace(one_in=1 / (math.ceil(1 / one_in / unit - ROUNDING) * unit))
-
-
 class Reference(NamedTuple):
-    """What new snapshots are compared with."""
+    """What new snapshots are compared with, after steps 1 and 2. Its two checks are step 3."""
 
     scenario: Scenario  # the model, which may have been given measured rates
     silent: np.ndarray  # (K,): the sensors that are left out
     account: str  # how the threshold is set, and why
+    rates_from: Recording | None = None  # if the model will do, but its rates are estimates
     quiet: Array | None = None  # recorded bits (n, K), if the model alone will not do
     correlation_time: float = 1  # how many of those snapshots count as one
+    findings: str = ""  # why the model will not do, unless the user has said so
+    drifts: bool = False
+
+    def check_rate(self, pf: float) -> None:
+        """Refuse a rate that `detect` could not keep."""
+        if self.quiet is not None:
+            lowest = self.correlation_time / (len(self.quiet) + self.correlation_time)
+            unit = 10.0 ** (math.floor(math.log10(lowest)) - 1)  # to round it up to two digits
+            at_best = math.ceil(lowest / unit - ROUNDING) * unit
+            self._check_ranks(1 / pf, f"pf = {pf:.3g}", f"pf = {at_best:.3g}")
+
+    def check_run_length(self, run_length: float) -> None:
+        """Refuse a run length that `watch` could not keep."""
+        longest = self.longest_run_length()
+        goal = f"a run length of {run_length:g}"
+        at_best = f"a run length of {np.floor(longest):g}"
+        if self.quiet is not None:
+            self._check_ranks(run_length, goal, at_best)
+        elif self.rates_from and run_length > longest:
+            why = " An error in an estimated rate adds up over time, as a faint target does."
+            snapshots, divergence = _information(self.scenario, self.rates_from)
+            needed = min(math.log(run_length) ** 2 / divergence, run_length / 2)
+            length = self.rates_from.length
+            too_short = _too_short(length, goal, why, at_best, needed * length / snapshots)
+            raise InputError(f"{too_short} {_ways_out(length, run_length)}")
+
+    def longest_run_length(self) -> float:
+        """The longest that the quiet recording is long enough for."""
+        if self.quiet is not None:
+            return len(self.quiet) / self.correlation_time + 1
+        if self.rates_from is None:
+            return math.inf
+        snapshots, divergence = _information(self.scenario, self.rates_from)
+        with np.errstate(over="ignore"):
+            return max(np.exp(np.sqrt(snapshots * divergence)), 2 * snapshots)
+
+    def _check_ranks(self, one_in: float, goal: str, at_best: str) -> None:
+        """A new snapshot can rank as high as one in n + 1, if n recorded ones are independent."""
+        assert self.quiet is not None
+        length = len(self.quiet)
+        needed = (one_in * (1 - ROUNDING) - 1) * self.correlation_time
+        if self.drifts:
+            raise InputError(
+                f"the quiet recording cannot support {goal}, because {self.findings}. While the "
+                "drift goes on, no rate can be promised. If it has ended, the recording could "
+                f"support {at_best} at best. Remove the drift from the readings, or record at "
+                f"least {max(math.ceil(needed), 2 * length)} snapshots, and enough for the levels "
+                f"to rise and fall several times. {_ways_out(length, one_in)}"
+            )
+        if length < needed:
+            why = f" The model does not fit it, because {self.findings}." if self.findings else ""
+            too_short = _too_short(length, goal, why, at_best, needed)
+            raise InputError(f"{too_short} {_ways_out(length, one_in)}")
 
     def without_silent(self, bits: Array) -> Array:
         """New bits, with gaps for the sensors on which the recording says nothing."""
@@ -95,9 +124,9 @@ def check_eta(scenario: Scenario, is_given: bool | None = None) -> None:
 
 
 def choose_reference(
-    scenario: Scenario, quiet: Table | None, calibration: str | None, goal: Goal, seed: int = 0
+    scenario: Scenario, quiet: Table | None, calibration: str | None, seed: int = 0
 ) -> Reference:
-    """Follow the steps above, with the recording `quiet` or else the scenario's own baseline."""
+    """Take steps 1 and 2, with the recording `quiet` or else the scenario's own baseline."""
     calibration = checked("calibration", calibration, Calibration)
     carried = carried_by(scenario)
     baseline = carried.recording if carried and carried.is_current else None
@@ -124,18 +153,15 @@ def choose_reference(
             )
         return Reference(scenario, left_out, "the model is used, and no quiet recording tests it")
 
-    if calibration == "baseline" or recording.faults:
-        return _calibrated(scenario, recording, goal, seed, is_best_effort=bool(calibration))
+    if calibration == "baseline":
+        account = "the threshold comes from the quiet recording, as `calibration` says"
+        return Reference(scenario, recording.silent, account, quiet=recording.complete_bits(seed))
+    if recording.faults:
+        return _calibrated(scenario, recording, seed)
     account = "the model is used, since the quiet recording passes its tests"
-    rates_are_estimates = recording is baseline
-    if not rates_are_estimates:
-        scenario, corrected = _with_measured_rates(scenario, recording)
-        if corrected:
-            rates_are_estimates = True
-            account = f"the model is used, with the higher rates measured for {some_of(corrected)}"
-    if goal.is_watch and rates_are_estimates:
-        _check_rates_for_watch(scenario, recording, goal)
-    return Reference(scenario, left_out, account)
+    if recording is baseline:
+        return Reference(scenario, left_out, account, rates_from=recording)
+    return _with_measured_rates(Reference(scenario, left_out, account), recording)
 
 
 def _gave_the_rates(recording: Recording, scenario: Scenario) -> bool:
@@ -144,57 +170,48 @@ def _gave_the_rates(recording: Recording, scenario: Scenario) -> bool:
     return bool((rates == scenario.rho0)[~recording.silent].all())
 
 
-def _with_measured_rates(scenario: Scenario, recording: Recording) -> tuple[Scenario, list[str]]:
-    """The scenario corrected for the sensors that fire more often than it says, and their names."""
+def _with_measured_rates(stated: Reference, recording: Recording) -> Reference:
+    """Correct the model for the sensors that send more ones than their rates explain.
+
+    If the excess shows only in the total of several sensors, it is laid on all that share in it.
+    """
+    scenario = stated.scenario
     ones = recording.ones.sum(axis=1)
     reports = recording.heard.sum(axis=1)
-    too_often = fire_too_often(ones, reports, scenario.rho0)
+    too_often = bdtrc(ones - 1, reports, scenario.rho0) < CHANCE / scenario.count
+    expected = reports * scenario.rho0
+    others = ~too_often
+    total = reports[others].sum()
+    if total and bdtrc(ones[others].sum() - 1, total, expected[others].sum() / total) < CHANCE:
+        too_often = ones > expected
     if not too_often.any():
-        return scenario, []
+        return stated
     measured = (ones + 1) / (reports + 2)  # this includes the bit errors
     corrected = scenario.replace(
         local_pf=np.where(too_often, measured, scenario.each("local_pf")),
         bit_error=np.where(too_often, 0, scenario.each("bit_error")),
     )
-    return corrected, [repr(scenario.network.names[k]) for k in np.flatnonzero(too_often)]
+    names = some_of([repr(scenario.network.names[k]) for k in np.flatnonzero(too_often)])
+    account = f"the model is used, with the higher rates measured for {names}"
+    return Reference(corrected, stated.silent, account, rates_from=recording)
 
 
-def _calibrated(
-    scenario: Scenario, recording: Recording, goal: Goal, seed: int, is_best_effort: bool
-) -> Reference:
-    """Steps 2 and 3."""
+def _calibrated(scenario: Scenario, recording: Recording, seed: int) -> Reference:
+    """Step 2, for a recording that has failed its tests."""
     bits = recording.complete_bits(seed)
     findings = ", and ".join(recording.faults.values())
-    if is_best_effort:
-        if recording.length < goal.snapshots:
-            raise _too_short(recording, goal, recording.length + 1, goal.snapshots)
-        account = "the threshold comes from the quiet recording, as `calibration` says"
-        return Reference(scenario, recording.silent, account, bits)
-
-    tau = 1.0  # the correlation time: how many snapshots count as one independent one
+    tau = 1.0
     if recording.faults.keys() != {"together"}:
         tau = correlation_time((bits == 1).sum(axis=1))
-    effective = recording.length / tau
-    needed = max(math.ceil((goal.one_in * (1 - ROUNDING) - 1) * tau), 1)
     if tau > 1:
-        findings += f". Its snapshots count as only about {effective:.0f} independent ones"
-    if "drift" in recording.faults:
-        raise InputError(
-            f"the quiet recording cannot support {goal}, because {findings}. While the drift goes "
-            f"on, no rate can be promised. If it has ended, the recording could support "
-            f"{goal.at_best(effective + 1)} at best. Remove the drift from the readings, or record "
-            f"at least {max(needed, 2 * recording.length)} snapshots, and enough for the levels to "
-            f"rise and fall several times. {_ways_out(recording, goal)}"
-        )
-    if recording.length < needed:
-        why = f" The model does not fit it, because {findings}."
-        raise _too_short(recording, goal, effective + 1, needed, why)
+        findings += f". Its snapshots count as only about {len(bits) / tau:.0f} independent ones"
     account = f"the threshold comes from the quiet recording, because {findings}"
-    return Reference(scenario, recording.silent, account, bits, tau)
+    drifts = "drift" in recording.faults
+    return Reference(scenario, recording.silent, account, None, bits, tau, findings, drifts)
 
 
-def _check_rates_for_watch(scenario: Scenario, recording: Recording, goal: Goal) -> None:
-    """Refuse if the errors in rates that were estimated from a recording would mislead `watch`.
+def _information(scenario: Scenario, recording: Recording) -> tuple[float, float]:
+    """n and D, which say how far the errors in rates that were estimated would mislead `watch`.
 
     Without a target, the log-likelihood ratio at a grid point has the mean -D in each snapshot,
     and a variance near 2D. Rates learnt from n snapshots put an error of variance 2D / n into that
@@ -211,28 +228,20 @@ def _check_rates_for_watch(scenario: Scenario, recording: Recording, goal: Goal)
     received = np.median(grid.powers) * np.exp(scenario.log_gain(positions))
     one, zero = llr_terms(scenario, received)
     mean_llr = scenario.rho0 * one + (1 - scenario.rho0) * zero  # (positions, K)
-    divergence = max(float(np.median(-mean_llr[:, working].sum(axis=1))), ROUNDING)
-
-    needed = min(math.log(goal.one_in) ** 2 / divergence, goal.one_in / 2)
-    if snapshots < needed:
-        longest = max(math.exp(math.sqrt(snapshots * divergence)), 2 * snapshots)
-        why = " An error in a sensor's estimated rate adds up over time, as a faint target does."
-        with_gaps = math.ceil(needed * recording.length / snapshots)
-        raise _too_short(recording, goal, longest, with_gaps, why)
+    return snapshots, max(float(np.median(-mean_llr[:, working].sum(axis=1))), ROUNDING)
 
 
-def _too_short(
-    recording: Recording, goal: Goal, supported: float, needed: int, why: str = ""
-) -> InputError:
-    return InputError(
-        f"a quiet recording of {recording.length} snapshots is too short for {goal}.{why} It "
-        f"could support {goal.at_best(supported)}. For {goal} it needs at least {needed:.10g}, "
-        f"and several times that is better. {_ways_out(recording, goal)}"
+def _too_short(length: int, goal: str, why: str, at_best: str, needed: float) -> str:
+    return (
+        f"a quiet recording of {length} snapshots is too short for {goal}.{why} It could support "
+        f"{at_best}. For {goal} it needs at least {math.ceil(needed):.10g}, and several times that "
+        "is better."
     )
 
 
-def _ways_out(recording: Recording, goal: Goal) -> str:
-    condition = f" with {goal.snapshots} snapshots" if recording.length < goal.snapshots else ""
+def _ways_out(length: int, one_in: float) -> str:
+    fewest = math.ceil(one_in * (1 - ROUNDING)) - 1
+    condition = f" with {fewest} snapshots" if length < fewest else ""
     return (
         f"`calibration: baseline` gives a best effort{condition}, and `calibration: model` trusts "
         "the model, but false alarms may then be more frequent than you ask"

@@ -1,10 +1,9 @@
 """Alarms from evidence that is added over time. `evidence.py` has the recursion."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -12,8 +11,7 @@ from pydantic import Field
 
 from ..base.checks import InputError, Number, checked
 from ..base.results import Displayed, Result, Summary
-from ..base.work import with_progress
-from ..files.order import Timeline, timeline
+from ..files.order import timeline
 from ..files.reports import labelled_reports
 from ..fusion import Table, checked_bits
 from ..model import Array
@@ -21,7 +19,7 @@ from ..scenario import Scenario, checked_scenario
 from ..spec.caching import one_call
 from .detection import SHOWN_ROWS, as_place, places
 from .evidence import Evidence, Likelihood, Likelihoods, Onsets
-from .trust import ROUNDING, Goal, check_eta, choose_reference
+from .trust import ROUNDING, check_eta, choose_reference
 
 RunLength = Annotated[Number, Field(ge=1, le=1e100), "a number of snapshots, 1 or more"]
 USUAL_RUN_LENGTH = 1000
@@ -97,8 +95,8 @@ class Watcher:
     ) -> None:
         run_length = checked("run_length", run_length, RunLength)
         check_eta(scenario)
-        goal = Goal(run_length, is_watch=True)
-        self._reference = choose_reference(scenario, quiet, calibration, goal)
+        self._reference = choose_reference(scenario, quiet, calibration)
+        self._reference.check_run_length(run_length)
         self.scenario = self._reference.scenario
         self.threshold = math.log(run_length)
         self.row = 0  # how many snapshots have been fed
@@ -107,8 +105,7 @@ class Watcher:
         self._onsets = Onsets(self.scenario)
         self._latest: _State | None = None  # None until there is evidence
         if self._reference.quiet is not None:
-            replay = _Replay(self.scenario, self._likelihoods, self._reference.quiet)
-            self.threshold = replay.lowest_threshold(run_length, self._reference.correlation_time)
+            self._raise_threshold(self._reference.quiet, run_length)
         self._check_can_alarm(run_length)
 
     def _check_can_alarm(self, run_length: float) -> None:
@@ -128,32 +125,61 @@ class Watcher:
                 "sensors' positions, and check snr_db, region, local_pf and bit_error"
             )
 
-    @property
-    def starts(self) -> Array:
+    def _raise_threshold(self, quiet: Array, run_length: float) -> None:
+        """Find the lowest threshold at which the recording gives few enough alarms.
+
+        A threshold that is only just high enough for m alarms in n old snapshots gives about m + 1
+        in as many new ones, so one alarm fewer is allowed. If snapshots are correlated over time,
+        that one stands for a run of `tau` alarms.
+        """
+        tau = self._reference.correlation_time
+        allowed = max(math.floor((len(quiet) + tau) / run_length - tau), 0)
+
+        def is_too_low(threshold: float) -> bool:
+            alarms = (value for value in self._replay(quiet, threshold) if value >= threshold)
+            return len(list(islice(alarms, allowed + 1))) > allowed
+
+        too_low = self.threshold
+        if not is_too_low(too_low):
+            return
+        peak = max(self._replay(quiet, threshold=math.inf))
+        self.threshold = peak + PRECISION * max(peak, 1)
+        # A higher threshold never gives more alarms, so bisection finds the lowest. If no alarm
+        # is allowed, just above the peak is the lowest already.
+        while allowed and self.threshold - too_low > PRECISION * max(self.threshold, 1):
+            middle = (too_low + self.threshold) / 2
+            if is_too_low(middle):
+                too_low = middle
+            else:
+                self.threshold = middle
+
+    def _replay(self, quiet: Array, threshold: float) -> Iterator[float]:
+        """The statistics that the recording would give with this threshold."""
+        evidence = Evidence(self.scenario)
+        for snapshot in self._likelihoods.of(quiet):
+            statistic = evidence.add(snapshot)
+            yield statistic
+            if statistic >= threshold:
+                evidence.restart()
+
+    def starts(self) -> list[int]:
         """The rows, among those fed so far, that a later `since` may name."""
-        return self._onsets.rows
+        return np.unique(self._onsets.rows).tolist()
 
     def feed(self, bits: Array) -> Watch:
         """The results for the next snapshots (n, K)."""
         bits = self._reference.without_silent(bits)
-        pieces = self._likelihoods.pieces(bits)
+        reports = (~np.isnan(bits)).sum(axis=1)
         states = []
-        for piece in with_progress(pieces):
-            reports = (~np.isnan(piece)).sum(axis=1)
-            for snapshot, heard in zip(self._likelihoods.of(piece), reports, strict=True):
-                states.append(self._after(snapshot) if heard else self._unchanged_state())
-                self.row += 1
-        return Watch(
-            alarm=np.array([state.alarm for state in states], bool),
-            statistic=np.array([state.statistic for state in states], float),
-            position=places(self.scenario, np.array([state.where for state in states], int)),
-            since=np.array([state.since for state in states], np.int64),
-            threshold=self.threshold,
-        )
-
-    def _unchanged_state(self) -> _State:
-        """A snapshot without any report changes nothing."""
-        return self._latest or _State(alarm=False, statistic=0.0, where=-1, since=self.row)
+        for snapshot, heard in zip(self._likelihoods.of(bits), reports, strict=True):
+            if heard:
+                states.append(self._after(snapshot))
+            else:  # a snapshot without any report changes nothing
+                states.append(self._latest or _State(False, 0, where=-1, since=self.row))
+            self.row += 1
+        alarm, statistic, where, since = np.reshape(states, (-1, 4)).T.astype(float)
+        position = places(self.scenario, where.astype(int))
+        return Watch(alarm.astype(bool), statistic, position, since.astype(int), self.threshold)
 
     def _after(self, snapshot: Likelihood) -> _State:
         self._onsets.add(snapshot, self.row)
@@ -166,57 +192,6 @@ class Watcher:
             self._onsets.restart()
             self._latest = None
         return state
-
-
-class _Replay:
-    """Runs the recursion over a quiet recording, again and again, to find a threshold for it."""
-
-    def __init__(self, scenario: Scenario, likelihoods: Likelihoods, quiet: Array) -> None:
-        self._evidence = Evidence(scenario)
-        self._likelihoods = likelihoods
-        self._quiet = quiet
-
-    def lowest_threshold(self, run_length: float, correlation_time: float) -> float:
-        """The lowest threshold at which the recording gives few enough alarms.
-
-        It is never below the model's. A threshold that is only just high enough for m alarms in n
-        old snapshots gives about m + 1 in as many new ones, so one alarm fewer is allowed. If
-        snapshots are correlated over time, that one stands for a run of `correlation_time` alarms.
-        """
-        nominal = (len(self._quiet) + correlation_time) / run_length
-        allowed = max(math.floor(nominal - correlation_time), 0)
-        too_low = math.log(run_length)
-        if self._is_high_enough(too_low, allowed):
-            return too_low
-        peak = max(self._statistics(threshold=math.inf))
-        high_enough = peak + PRECISION * max(peak, 1)
-        # A higher threshold never gives more alarms, so bisection finds the lowest. If no alarm
-        # is allowed, just above the peak is the lowest already.
-        while allowed and high_enough - too_low > PRECISION * max(high_enough, 1):
-            middle = (too_low + high_enough) / 2
-            if self._is_high_enough(middle, allowed):
-                high_enough = middle
-            else:
-                too_low = middle
-        return high_enough
-
-    def _is_high_enough(self, threshold: float, allowed: int) -> bool:
-        alarms = 0
-        for statistic in self._statistics(threshold):
-            if statistic >= threshold:
-                alarms += 1
-            if alarms > allowed:
-                return False
-        return True
-
-    def _statistics(self, threshold: float) -> Iterator[float]:
-        self._evidence.restart()
-        for piece in self._likelihoods.pieces(self._quiet):
-            for snapshot in self._likelihoods.of(piece):
-                statistic = self._evidence.add(snapshot)
-                yield statistic
-                if statistic >= threshold:
-                    self._evidence.restart()
 
 
 def watch(
@@ -277,11 +252,8 @@ def watch(
     order = timeline(reports, scenario.row_order, "bits")
     with one_call():
         watched = Watcher(scenario, run_length, quiet, calibration).feed(bits[order.rows])
-    return _in_table_order(watched, order)
 
-
-def _in_table_order(watched: Watch, order: Timeline) -> Watch:
-    """Put each result back at its own row. A repeat copies its original, but raises no alarm."""
+    # Each result goes back to its own row. A repeat copies its original, but raises no alarm.
     step_of_row = np.zeros(len(order.originals), int)
     step_of_row[order.rows] = np.arange(len(order.rows))
     step_of_row = step_of_row[order.originals]

@@ -44,8 +44,7 @@ def recorder_of(site: Parameters) -> Recorder:
     from ..field.trust import check_eta
 
     check_eta(site.scenario, is_given="eta" in site.given)
-    quiet_reports = None if site.calibration == "model" else site.quiet_reports
-    return Recorder(site.scenario, site.baseline, quiet_reports)
+    return Recorder(site.scenario, site.baseline, site.quiet_reports, site.calibration)
 
 
 def _with_changes(inner: Parameters, outer: Parameters) -> Parameters:
