@@ -77,6 +77,8 @@ def test_a_heading_above_times_of_an_unknown_form(read):
         "08:00,0,1\nmast,1,1\n08:01,0,1\n",
         "08:00,0,1\n08:01,0,1\nSumme,0,1\n",
         "08:00,0,1\n08:01,0,1\nитого,0,1\n",
+        "08:00,0,1\n08:01,0,1\n,0,2\n",
+        "1,0,1\n2,0,1\n,0,2\n",
     ],
 )
 def test_a_row_without_a_time_anywhere_among_times(read, rows):
@@ -210,9 +212,14 @@ def test_quantities_in_blocks_or_under_numbers(read, name, words, choice, readin
     assert read(log_with(name, words), value_column=choice).bits[:, 0].tolist() == readings
 
 
-@pytest.mark.parametrize("name", ["firmware", "status"])
+@pytest.mark.parametrize("name", ["firmware", "status", "Tag"])
 def test_circumstances_that_change_once_are_no_quantities(read, name):
     assert len(read(log_with(name, "a a a b b b")).labels) == 6
+
+
+def test_blocks_of_readings_at_one_level_are_one_quantity(read):
+    text = re.sub(r",8[135]\n", ",70\n", log_with("Wann", "Mo Mo Mo Di Di Di"))
+    assert read(text).bits[:, 0].tolist() == [80, 70, 82, 70, 84, 70]
 
 
 def test_words_that_spell_out_the_bits_do_not_stop_an_alarm(read):

@@ -30,6 +30,7 @@ TOA5_ROWS = [f'"{TIMES[0]}",0,12.6,83,110\n', f'"{TIMES[1]}",1,12.6,107,97\n']
         TOA5 + TOA5.join(TOA5_ROWS),  # two files, joined
         TOA5.replace('"n1","n2"', '"n1_Tot","n2_Tot"') + "".join(TOA5_ROWS),
         "time,n1,n2\n,cpm,cpm\n" + DATA,
+        "time,n1,n2\n,cpm,cpm\n,cpm,cpm\n" + DATA,
         "time,n1,n2\n[UTC],[1/min],[-]\n" + DATA,
         "time,n1,n2\nyyyy-mm-dd hh:mm:ss,µg/m³,°C\n" + DATA,
         "time,n1,n2\ns,1/min,1/min\n" + DATA,

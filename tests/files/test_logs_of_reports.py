@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 from wsnlib import Scenario
 from wsnlib.files.reports import ReportReader, labelled_reports
 from wsnlib.files.stream import stream_reports
+from wsnlib.files.times import intervals_of
 from wsnlib.spec.inputs import report_array
 
 REPORTS = [("08:00", "n1", 83), ("08:00", "n2", 110), ("08:01", "n1", 107), ("08:01", "n2", 97)]
@@ -195,7 +196,7 @@ def test_of_two_reports_in_an_interval_the_earlier_is_used(read):
 
 @pytest.mark.parametrize("name", ["label", "snapshot"])
 def test_labels_that_are_no_times_cannot_be_gathered(read, name):
-    with pytest.raises(ValueError, match="row 2, column 1.*'1' is not a time"):
+    with pytest.raises(ValueError, match="column 1.*'1' is not a time"):
         read(f"{name},n1,n2\n1,83,110\n2,107,97\n", interval=60)
 
 
@@ -225,6 +226,15 @@ def test_intervals_agree_with_pandas(yard, seconds, interval):
         labels, values = labelled_reports(network, "quiet", frame, readings=True)
         assert labels == [str(time) for time in expected.index]
         assert_array_equal(values, expected)
+
+
+@pytest.mark.parametrize("zone", ["", "Z", "+05:30"])
+def test_many_times_are_cut_like_a_few(zone):
+    """Only the many go to pandas."""
+    times = pd.date_range("2024-05-13 23:00", periods=300, freq="37500ms")
+    labels = [f"{time.isoformat()}{zone}" for time in times]
+    singly = [intervals_of([label], 420, "time").values.tolist()[0] for label in labels]
+    assert intervals_of(labels, 420, "time").values.tolist() == singly
 
 
 # On standard input
@@ -260,6 +270,7 @@ def test_a_report_that_comes_too_late(yard):
     reader = ReportReader(yard().network, readings=True)
     pieces = stream_reports(reader, io.BufferedReader(io.BytesIO(text.encode())))
     assert [label for piece in pieces for label in piece.labels] == ["1", "2", "3"]
+    assert_array_equal(streamed(yard(), text), [[5, 6], [7, nan], [9, 10]])
     with pytest.raises(ValueError, match="row 10.*out of order"):
         streamed(yard(), text.replace("2,n2,8\n", "") + "4,n1,1\n5,n1,1\n5,n2,1\n2,n2,8\n")
 
@@ -352,7 +363,7 @@ def test_two_types_at_one_time_are_two_quantities(read):
 )
 def test_the_digits_of_a_clock_are_not_taken_for_seconds(read, name, times):
     text = f"{name},n1,n2\n" + "".join(f"{time},83,110\n" for time in times.split())
-    with pytest.raises(ValueError, match="row 2, column 1.*without separators"):
+    with pytest.raises(ValueError, match="column 1.*without separators"):
         read(text, interval=60)
 
 

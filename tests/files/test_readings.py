@@ -58,14 +58,14 @@ def test_a_unit_may_sometimes_be_left_out(read):
 def test_reports_must_keep_the_unit_of_the_baseline(write, yard):
     reader = ReportReader(yard().network, readings=True)
     reader.read(write("a.csv", "n1,n2 (ppm)\n1.9 ppm,2\n"))
-    with pytest.raises(ValueError, match="says 'ppb' where an earlier table says 'ppm'"):
+    with pytest.raises(ValueError, match="row 1, column 2.*'ppb' here, but was 'ppm'"):
         reader.read(write("b.csv", "n1,n2 (ppb)\n1.9 ppm,2000\n"))
-    with pytest.raises(ValueError, match="other readings are in ppm, unlike '1900 ppb'"):
+    with pytest.raises(ValueError, match="row 2, column 1.*'ppb' here, but was 'ppm'"):
         reader.read(write("c.csv", "n1,n2\n1900 ppb,2\n"))
 
 
 def test_thousands_are_doubted_before_a_unit_too(read):
-    with pytest.raises(ValueError, match="1,234 cpm could be a fraction or thousands"):
+    with pytest.raises(ValueError, match="'1,234 cpm' could be a fraction or thousands"):
         read(table("950 cpm", "1,234 cpm"))
     with pytest.raises(ValueError, match="without thousands separators"):
         read(table("950", "1,234.5"))

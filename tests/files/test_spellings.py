@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from wsnlib import Scenario, detect, read_reports, statistics
-from wsnlib.files.positions import angle
+from wsnlib.files.angles import angle
 from wsnlib.files.reports import ReportReader
 from wsnlib.spec.inputs import bit_array
 
@@ -163,14 +163,15 @@ def test_units_of_settings(write, column, cell, key, value):
         ("lat,lon\n33 E,70 N\n", "wrong hemisphere"),
         ("lat,lon\n33.5-,70\n", "not a number or an angle"),
         ("lat,lon\n3330.75,7015\n", "ddmm"),
+        ("lat,lon\n33 15'',70\n", "not a number or an angle"),
         ("lat,lon\n33°75',70\n", "not a number or an angle"),
         ('<?xml version="1.0"?>\n<kml xmlns="x">', "format is not read; export"),
         ("lat,min,lon,min\n33,75,70,15\n", "minutes and seconds must be from 0 to 60"),
-        ("lat (km),lon (km)\n33,70\n", "a latitude is in degrees"),
-        ("lat (microdeg),lon\n33,70\n", "give decimal degrees"),
+        ("lat (km),lon (km)\n33,70\n", "unit is not read.*name the columns x and y"),
+        ("lat (microdeg),lon\n33,70\n", "unit is not read"),
         ("lat,lon,hemisphere\n33,70,up\n", "a hemisphere must be N, S, E or W"),
         ("lat,lon,z\n33,70,5\n", "longitude alone"),
-        ("x (100 m)\n5\n", "give plain lengths"),
+        ("x (100 m)\n5\n", "unit is not read"),
         ("x\n1e999\n", "must be finite"),
         ("x,ber,pe\n0,0.1,0.2\n", "column 2 already gives the bit_error"),
         ("x,ber\n0,low\n", "'low' is not a number"),
@@ -442,7 +443,9 @@ def test_readings_that_look_like_ids_or_times(write, ids, text):
         ("a b c", "0,1,2 / 5,6,7", "a header or a snapshot"),
         ("a b", "id,lat,lon,rssi / a,48,16,-70 / b,48,17,-71", "must be a snapshot"),
         ("a b", "run,time,sensor,value / 1,1,a,5 / 1,1,b,5 / 2,1,a,5 / 2,1,b,5", "another report"),
-        ("a b", "time,a,b / 1,5,6 / Max,5,6", "summary row"),
+        ("a b", "time,a,b / 1,5,6 / Max,5,6", "may be a summary"),
+        ("", "101,102,103" + " / 5,6,7" * 5, "a header or a snapshot"),
+        ("", "4,6,8" + " / 3.5,6.1,9.2" * 5, "a header or a snapshot"),
     ],
 )
 def test_refused_readings(write, ids, text, message):

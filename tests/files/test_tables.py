@@ -86,6 +86,7 @@ def test_usual_names_and_no_header(write, text, ids):
         ('x,y\n"1,200",3.5\n', "row 2, column 1.*thousands"),
         ('id,x\n"a,1\nb,2\n', "quotation mark"),
         ("id,x\na,1\nb,2\nTotal,3\n", "row 4, column 1.*summary row"),
+        ("id,x\nété,1\nçà,2\n".encode() + b"\xff,3\n", "damaged; save it in UTF-8"),
         ("x,y\n", "no rows"),
         ("\n", ": the file is empty"),
         (b"PK\x03\x04...", ": this is no workbook"),
@@ -94,6 +95,21 @@ def test_usual_names_and_no_header(write, text, ids):
 def test_bad_sensor_files(write, text, message):
     with pytest.raises(ValueError, match=f"s.csv.*{message}"):
         Scenario(sensors=write("s.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("ids", "encoding"),
+    [
+        (("Северные ворота", "Крыша"), "cp1251"),
+        (("Πύλη", "αποθήκη", "Βόρεια"), "cp1253"),
+        (("北門", "屋上", "センサー"), "cp932"),
+        (("Süd", "b"), "cp1252"),
+        (("Öl", "Größe"), "cp1252"),
+    ],
+)
+def test_code_pages(write, ids, encoding):
+    text = "id,x\n" + "".join(f"{name},{x}\n" for x, name in enumerate(ids))
+    assert Scenario(sensors=write("s.csv", text, encoding)).ids == ids
 
 
 def test_degrees_become_metres_and_come_back(write):
@@ -145,7 +161,7 @@ def test_sensors_without_ids_are_matched_by_number(write, header):
         ("Café,b,c\n0,0,0\n0,2,0\n", r"row 3, column 2 \(b\).*'2' is not a bit"),
         ("Café,b,c,d\n0,0,0,1\n", "row 1, column 4.*unknown sensor id 'd'"),
         ("Cafe,b,c\n0,0,0\n", "row 1, column 1.*did you mean 'Café'"),
-        ("Café,b,c,b\n0,0,0,1\n", "row 1, column 4.*also used"),
+        ("Café,b,c,b\n0,0,0,1\n", "row 1, column 4.*also in column 2"),
         ("Café,b\n0,0\n", "row 1.*no column for sensor 'c'"),
         ("Café,b,c\n0,0,0\n0,1\n", "row 3, column 3.*2 cells"),
         ("p,q,r\n0,0,0\n", "row 1, column 1.*unknown sensor id"),

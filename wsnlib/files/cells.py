@@ -1,4 +1,4 @@
-"""What one cell may hold: a name, a number with its unit, a bit or a reading."""
+"""What one cell may hold: a number with its unit, a bit or a reading."""
 
 import math
 import re
@@ -45,6 +45,7 @@ _ZEROS = {"false", "f", "off", "no", "n", "nein", "non", "falsch", "faux", "fals
 
 # The errors of Excel and LibreOffice in any language: #DIV/0!, #NAME?, #BEZUG!, Err:502
 SPREADSHEET_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#[¡¿][\w/]*[!?]|Err:\d{3}")
+FAILURE = re.compile(r"(?i)err|fail|fault|invalid|n\.?/?d\.?$|#")  # a complaint, and not a unit
 UNCOMPUTED = "#FORMULA?"  # stands in the cell of a formula that has no stored value
 
 _shortener = reprlib.Repr()
@@ -123,32 +124,24 @@ def doubtful_thousands(cells: Collection[str], separator: str) -> str | None:
         "1,200",3.5       1.200;950
     """
     text = "\n".join(cells)
-    if "," not in text and (separator != ";" or "." not in text):
+    unusual_mark = "." if separator == ";" else ","
+    if "," not in text and unusual_mark not in text:
         return None
     numbers = {cell: match["number"] for cell in cells if (match := _reading_match(cell))}
-    with_comma = [cell for cell, number in numbers.items() if "," in number]
-    with_point = [cell for cell, number in numbers.items() if "." in number]
-    marked = with_comma + with_point
-    like_thousands = [cell for cell in marked if _THOUSANDS.fullmatch(numbers[cell])]
-    if not like_thousands:
-        return None
-    if with_comma and with_point:
-        return like_thousands[0]
-    if separator == ";":  # a point is common even there, so it is doubted only beside hundreds
-        is_unusual = with_point and any(re.fullmatch(r"\d{3}", each) for each in numbers.values())
-    else:
-        is_unusual = with_comma
-    return like_thousands[0] if is_unusual and like_thousands == marked else None
+    marked = [cell for cell, number in numbers.items() if re.search("[.,]", number)]
+    doubtful = [cell for cell in marked if _THOUSANDS.fullmatch(numbers[cell])]
+    marks = set("".join(numbers.values())) & {".", ","}
+    # A point is common even among semicolons, so there it is doubted only beside hundreds.
+    has_hundreds = any(re.fullmatch(r"\d{3}", number) for number in numbers.values())
+    is_unusual = marks == {unusual_mark} and (unusual_mark == "," or has_hundreds)
+    if doubtful and (len(marks) == 2 or (is_unusual and doubtful == marked)):
+        return doubtful[0]
+    return None
 
 
 def quoted(cell: str) -> str:
     """A cell in a message: on one line, and not too long."""
     return _shortener.repr(cell)
-
-
-def simplified(name: str) -> str:
-    """A column's name without case, padding, punctuation or a unit in brackets."""
-    return re.sub(r"(?s)[(\[].*|[\W_]", "", name.casefold())
 
 
 def as_id(cell: str) -> str:
@@ -158,7 +151,7 @@ def as_id(cell: str) -> str:
 
 
 def has_digit(text: str) -> bool:
-    return re.search(r"\d", text) is not None
+    return text[:1].isdecimal() or re.search(r"\d", text) is not None
 
 
 def counts_rows(cells: Sequence[str]) -> bool:

@@ -1,8 +1,7 @@
 """Delimited text as rows of cells.
 
 The `csv` module splits the top of a file and the lines of a stream, whose rows may be of any kind.
-The rest of a long recording goes to pandas, which is several times faster, if its rows are
-equally wide.
+The rest of a long recording goes to pandas, which is several times faster, if it is regular.
 """
 
 import csv
@@ -10,7 +9,6 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -18,14 +16,13 @@ import pandas as pd
 
 from ..base.checks import InputError, logger
 from .cells import GAPS, is_number, quantity
-from .table import COMMENT_STARTS, LOOK_AHEAD, Expected, Row, Table, find_table, is_comment, trimmed
+from .table import LOOK_AHEAD, Expected, Row, Table, find_table, is_comment, texts, trimmed
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SAMPLE_LINES = 20  # from which the separator is found, and with which a last line is compared
-_TOP_CHARACTERS = 2**20  # within which the header must stand
-_TOP_LINES = 2 * LOOK_AHEAD  # that are read first, to find the header and the layout
-_FEWEST_LINES = 10  # that can show them
 _SAMPLE_WIDTH = 1000  # characters of each line that show the separator
+_TOP = re.compile(rf"(?:.*\n?){{{LOOK_AHEAD + _SAMPLE_LINES}}}")  # where the header must stand
+_TOP_CHARACTERS = 2**20
 
 
 def read_delimited(text: str, path: Path, expected: Expected) -> Table:
@@ -33,27 +30,52 @@ def read_delimited(text: str, path: Path, expected: Expected) -> Table:
     text = re.sub(r'\A"?sep=."?[,;\t]*(?=\n)', "", text)  # a hint that Excel understands
     if not re.search(r"[^,\s]", text):
         raise InputError(f"{path}: the file is empty")
-    separator = _separator(text)
-    end = len(text)
+    top = _TOP.findall(text[: text.find("\n", _TOP_CHARACTERS) + 1 or None])[0]
+    separator = _separator(top)
     if expected.is_recording:
         text = without_cut_line(text, separator, path)
-        end = _end_of_top(text)
-    rows = split(text[:end], separator, path)
-    table = find_table(path, rows, expected, separator, quotes='\n"' in text[:end])
-    if end < len(text):
-        table.unread = (text.count("\n", 0, end) + 1, text[end:])
+    if not expected.is_recording or len(text) <= len(top) or top.count('"') % 2:
+        top = text
+    table = find_table(path, split(top, separator, path), expected, separator, '\n"' in top)
+    if len(top) < len(text):
+        table.unread = (top.count("\n") + 1, text[len(top) :])
     table.account.append(f"text, separated by {_SEPARATORS[separator]}")
     return table
 
 
-def _end_of_top(text: str) -> int:
-    """Where a long recording can be cut between two rows. A short one is not cut."""
-    lines = list(islice(io.StringIO(text[:_TOP_CHARACTERS]), _TOP_LINES))
-    top = "".join(lines[:-1])
-    is_long = len(lines) == _TOP_LINES or len(text) > _TOP_CHARACTERS
-    ends_inside_quotes = top.count('"') % 2
-    can_be_cut = len(lines) > _FEWEST_LINES and not ends_inside_quotes
-    return len(top) if is_long and can_be_cut else len(text)
+def _separator(top: str) -> str:
+    """What CleverCSV finds in the last of these lines, which are below any title."""
+    lines = [line[:_SAMPLE_WIDTH] for line in top.split("\n") if re.match(r"(?!\s*#).*\w", line)]
+    sample = "\n".join(line.strip(" ") for line in lines[-_SAMPLE_LINES:])
+    sample = re.sub(" ?([\t;,|]) ?", r"\1", re.sub(" +", " ", sample))  # without padding
+    last = re.sub('"[^"]*"', "text", sample).split("\n")[-3:]
+    candidates = [each for each in _SEPARATORS if sum(each in row for row in last) > len(last) / 2]
+    words = " ".join(last[-2:]).split(" ")
+    if any(re.search("[\t;,|]", word) and not is_number(word) for word in words):
+        candidates = [each for each in candidates if each != " "]  # spaces stand within cells too
+    if len(candidates) < 2:
+        return candidates[0] if candidates else ","
+    import clevercsv  # slow to load, and most files leave no choice
+
+    dialect = clevercsv.Detector().detect(sample, candidates)
+    return (dialect and dialect.delimiter) or candidates[0]
+
+
+def split(text: str, separator: str, path: Path, first_line: int = 1) -> Iterator[Row]:
+    """The rows that hold anything, with no padding around their cells."""
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", re.sub("[ \t]+", " ", text))
+    elif '" ' in text:
+        text = re.sub(rf'" +(?={re.escape(separator)}|\n)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        for padded in reader:
+            cells = list(map(str.strip, padded))
+            if any(cells):
+                yield reader.line_num + first_line - 1, cells
+    except csv.Error as error:
+        problem = f"a quotation mark is out of place, or a cell is too long ({error})"
+        raise InputError(f"{path}, row {reader.line_num + first_line - 1}: {problem}") from None
 
 
 def completed(table: Table) -> Table:
@@ -73,14 +95,18 @@ def regular_rest(
 
     It is None unless all the rows are equally wide, since pandas would not say which is not.
     """
-    text, lines = _lines_of_data(table)
-    separator = table.separator
-    if separator == " ":
-        text = text.replace("\t", " ")
+    assert table.unread
+    first_line, text = table.unread
+    gap = f'[ "\t{table.separator}]'
+    remarks = [f"{gap}++".join(map(re.escape, filter(None, cells))) for cells in table.remarks]
+    no_data = rf"\n{gap}*+(?:{'|'.join([*remarks, '# .*'])})?{gap}*+(?=\n)"
+    data = re.sub(no_data, "\n", f"\n{text}\n").encode()
+    line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    lines = first_line + np.flatnonzero(np.diff(line_ends) > 1)
     try:
         frame = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=r"\s+" if separator == " " else separator,
+            io.BytesIO(data),
+            sep=r"\s+" if table.separator == " " else table.separator,
             header=None,
             dtype={each: float if each in numeric else object for each in range(table.width)},
             decimal=decimal,
@@ -90,102 +116,19 @@ def regular_rest(
         )
     except ValueError:
         return None
-    count, width = frame.shape
-    if count != len(lines) or width < table.width:
+    cells = np.full(frame.shape, "", object)
+    padding = {f" {table.separator}", " \n", ' "', '" ', "\t"} - {table.separator}
+    is_padded = any(each.encode() in data for each in padding)
+    for column in set(frame).difference(numeric):
+        cells[:, column] = texts(frame[column]) if is_padded else frame[column]
+    last = frame.get(table.width - 1)
+    if last is None or len(frame) != len(lines) or b"\n#" in data or cells[:, table.width :].any():
         return None
     # pandas fills up a short row without a word, but then a separator is missing.
-    last = frame[table.width - 1].to_numpy()
-    may_be_short = np.isnan(last).any() if last.dtype == float else "" in last
-    if may_be_short and text.count(separator) != count * (width - 1):
+    may_be_short = last.isna().any() if last.dtype == float else "" in last.to_numpy()
+    if may_be_short and data.count(table.separator.encode()) != frame.size - len(frame):
         return None
-
-    padding = {f" {separator}", " \n", ' "', '" ', "\t"} - {separator}
-    is_padded = any(each in text for each in padding)
-    cells = np.full(frame.shape, "", object)
-    for column in set(range(width)).difference(numeric):
-        cells[:, column] = _stripped(frame[column]) if is_padded else frame[column]
-    if cells[:, table.width :].any():  # these should come only from trailing separators
-        return None
-    rest = replace(table, cells=cells[:, : table.width], lines=lines)
-    return rest, frame[list(numeric)].to_numpy()
-
-
-def _lines_of_data(table: Table) -> tuple[str, np.ndarray]:
-    """The unread text without comments, empty rows and repeated headers, and its lines' numbers."""
-    assert table.unread
-    first_line, text = table.unread
-    text = "\n" + text.rstrip("\n")
-    starts = {*COMMENT_STARTS, *(next(filter(None, cells)) for cells in table.remarks)}
-    blank = rf'[{re.escape(table.separator)} \t"]*+'
-    suspect = re.compile(rf"\n{blank}(?:{'|'.join(map(re.escape, starts))}|(?=\n|\Z)).*")
-
-    pieces = []
-    left_out = []
-    start = 0  # of the text that is not yet in `pieces`
-    row = 0
-    for match in suspect.finditer(text):
-        if not _is_data(match[0][1:], table):
-            pieces.append(text[start : match.start()])
-            row += pieces[-1].count("\n")
-            left_out.append(row)
-            row += 1
-            start = match.end()
-    pieces.append(text[start:])
-    lines = first_line + np.arange(row + pieces[-1].count("\n"))
-    return "".join(pieces) + "\n", np.delete(lines, left_out)
-
-
-def _is_data(line: str, table: Table) -> bool:
-    try:
-        rows = list(split(line, table.separator, table.path))
-    except InputError:  # it will come again, with the right number of the line
-        return True
-    return any(not table.is_remark(cells) for _, cells in rows)
-
-
-def _stripped(cells: pd.Series) -> np.ndarray:
-    codes, distinct = pd.factorize(cells.to_numpy())
-    return np.array([cell.strip() for cell in distinct], object)[codes]
-
-
-def _separator(text: str) -> str:
-    """What CleverCSV finds in some lines that are far enough down to be below any title."""
-    top = islice(io.StringIO(text[:_TOP_CHARACTERS]), LOOK_AHEAD + _SAMPLE_LINES)
-    lines = [line[:_SAMPLE_WIDTH].strip(" \n") for line in top if re.match(r"(?!\s*#).*\w", line)]
-    sample = "\n".join(lines[-_SAMPLE_LINES:])
-    sample = re.sub(" +", " ", sample)
-    sample = re.sub(" ?([\t;,|]) ?", r"\1", sample)  # padding
-    last = re.sub('"[^"]*"', "text", sample).split("\n")[-3:]
-    majority = len(last) // 2 + 1
-    candidates = [each for each in _SEPARATORS if sum(each in line for line in last) >= majority]
-    words = " ".join(last[-2:]).split(" ")
-    if any(re.search("[\t;,|]", word) and not is_number(word) for word in words):
-        candidates = [each for each in candidates if each != " "]  # spaces stand within cells too
-    if len(candidates) > 1:
-        import clevercsv  # slow to load, and most files leave no choice
-
-        dialect = clevercsv.Detector().detect(sample, candidates)
-        if dialect and dialect.delimiter:
-            return dialect.delimiter
-    return candidates[0] if candidates else ","
-
-
-def split(text: str, separator: str, path: Path, first_line: int = 1) -> Iterator[Row]:
-    """The rows that hold anything, with no padding around their cells."""
-    if separator == " ":
-        text = text.replace("\t", " ")
-    elif '" ' in text:
-        text = re.sub(rf'" +(?={re.escape(separator)}|\n)', '"', text)
-    lines = map(str.strip, io.StringIO(text)) if separator == " " else io.StringIO(text)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        for padded in reader:
-            cells = list(map(str.strip, padded))
-            if any(cells):
-                yield reader.line_num + first_line - 1, cells
-    except csv.Error as error:
-        problem = f"a quotation mark is out of place, or a cell is too long ({error})"
-        raise InputError(f"{path}, row {reader.line_num + first_line - 1}: {problem}") from None
+    return replace(table, cells=cells[:, : table.width], lines=lines), frame[list(numeric)].values
 
 
 def without_cut_line(text: str, separator: str, path: Path, first_line: int = 1) -> str:
@@ -209,14 +152,18 @@ def without_cut_line(text: str, separator: str, path: Path, first_line: int = 1)
         return text
     line = first_line + text.count("\n")
     cell = cells[-1].strip()
-    earlier = [row[len(cells) - 1].strip() for row in rows if len(row) == len(cells)]
+    earlier = [row[-1].strip() for row in rows if len(row) == len(cells)]
     ends_inside_quotes = last.count('"') % 2 and re.search(r'(^|[,;|\t ])"[^"]*$', last)
     if ends_inside_quotes or len(cells) < len(trimmed(rows[-1])) or _is_unfinished(cell, earlier):
         logger.warning("%s: the last line, row %d, is cut short, and is left out", path, line)
         return text.removesuffix(last)
-    if _may_lack_a_digit(cell, earlier):
-        problem = f"the line has no end, so its last number, {cell}, may be cut short"
-        raise InputError(f"{path}, row {line}: {problem}; delete the line, or end it with Enter")
+
+    sizes = [abs(number.value) for number in map(quantity, earlier) if number]
+    if re.fullmatch("-?[1-9][0-9]{0,20}", cell) and len(earlier) > 1 and sizes:
+        is_shorter = 10 ** len(cell.lstrip("-")) <= max(sizes)
+        if is_shorter and abs(int(cell)) < min(sizes) / 2:
+            problem = f"the line has no end, so its last number, {cell}, may be cut short"
+            raise InputError(f"{path}, row {line}: {problem}; delete the line, or end it")
     return text
 
 
@@ -236,11 +183,3 @@ def _is_unfinished(cell: str, earlier: list[str]) -> bool:
 def _form(cell: str) -> str:
     """A cell with 0 in place of each run of digits; a time keeps the number of its digits."""
     return re.sub("[0-9]" if re.search("[0-9][-/:]", cell) else "[0-9]+", "0", cell)
-
-
-def _may_lack_a_digit(cell: str, earlier: list[str]) -> bool:
-    """Whether a whole number is shorter than some above it, and far smaller than all of them."""
-    sizes = [abs(number.value) for number in map(quantity, earlier) if number]
-    if not re.fullmatch("-?[1-9][0-9]{0,20}", cell) or len(earlier) < 2 or not sizes:
-        return False
-    return abs(int(cell)) < min(sizes) / 2 and 10 ** len(cell.lstrip("-")) <= max(sizes)

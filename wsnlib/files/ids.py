@@ -2,38 +2,24 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from ..spec.sensors import Network
-from .cells import as_id, bit, has_digit, is_number, simplified
+from .cells import as_id, bit, has_digit, is_number
+from .names import is_called, is_label
 
-SENSOR_COLUMN = re.compile(  # the names of a column that says which sensor a row is about
-    r"(sensor|node|mote|device|station|detector|site|channel)(id|name|no|nr|number)?"
-    r"|tag|id|name|variable|mac"
-)
 LOG_WIDTH = 20  # columns that are searched for a log's time and sensor
-LABELS = ["label", "time", "timestamp", "datetime", "date", "snapshot", "epoch", "t", "index"]
-CALENDAR = ["year", "month", "day", "hour", "minute", "second"]
 _LOG_SCORE = 3  # of a log's header: more than the one id in each of its rows would get
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,18})")
 
 
-def is_label(name: str) -> bool:
-    """Whether a column of this name says which snapshot a row is, and so is no sensor."""
-    return simplified(name) in (*LABELS, *CALENDAR, "record", "recno")
-
-
 def names_a_log(cells: list[str]) -> bool:
     """Whether this could be the header of a row per report, such as `time,sensor,value`."""
-    names = [simplified(cell) for cell in cells[:LOG_WIDTH]]
-    names_time = any(re.search("time|date|snapshot|epoch|^t$|^label$", name) for name in names)
-    names_sensor = any(map(SENSOR_COLUMN.fullmatch, names))
+    names_time = any(is_called(cell, "like time") for cell in cells[:LOG_WIDTH])
+    names_sensor = any(is_called(cell, "sensor") for cell in cells[:LOG_WIDTH])
     return names_time and names_sensor and not any(map(is_number, cells))
-
-
-def _without_case(name: str) -> str:
-    """`gate` from `Gate`, or from `# gate` at the start of a header that is a comment."""
-    return name.lstrip("# ").casefold()
 
 
 def _loose(name: str) -> str:
@@ -47,8 +33,7 @@ def _loose(name: str) -> str:
     if is_number(name) and not as_id(name).isdecimal():  # -7 is not 7, and 1,2 is not 1.2
         return name
     name = re.sub(r"(?s)[(\[].*", "", as_id(name).casefold())
-    name = re.sub(r"[\W_]+", " ", name).strip()
-    return re.sub(r"^x?0*(?=\d)", "", name)
+    return re.sub(r"^x?0*(?=\d)", "", re.sub(r"[\W_]+", " ", name).strip())
 
 
 def _without_processing(name: str) -> str:
@@ -66,15 +51,13 @@ class Naming:
     def __init__(self, title: str, ids: Sequence[str]) -> None:
         self.title = title  # for messages
         self.ids = ids
-        self._sensors_by_form: dict[Callable[[str], str], dict[str, int]] = {}
-        for form in as_id, _without_case, _loose, _without_processing:
-            sensor_of = {form(name): sensor for sensor, name in enumerate(ids)}
-            if len(sensor_of) == len(set(ids)):
-                self._sensors_by_form[form] = sensor_of
+        forms = [as_id, str.casefold, _loose, _without_processing]
+        lookups = [(form, {form(name): n for n, name in enumerate(ids)}) for form in forms]
+        self._lookups = [each for each in lookups if len(each[1]) == len(set(ids))]
 
     def find(self, name: str) -> int | None:
         """The number, from 0, of the sensor that a name means."""
-        for form, sensor_of in self._sensors_by_form.items():
+        for form, sensor_of in self._lookups:
             key = form(name)
             if key and key in sensor_of:
                 return sensor_of[key]
@@ -90,11 +73,11 @@ class Roster:
 
     def __init__(self, network: Network) -> None:
         file = network.file
+        self.network = network
         self.size = len(network.positions)
-        self.by_order = str(network.id_column).casefold() == "row"
         self.ids = Naming("the sensors' ids", file.ids) if file and file.ids else None
-        self.has_sure_ids = bool(file and file.ids and not file.guessed)
-        self.spare = [
+        self._has_sure_ids = bool(file and file.ids and not file.guessed)
+        self._spare = [
             Naming(f"the sensor file's {title}", names)
             for title, names in (file.namings if file else ())
             if len(set(names)) > self.size // 2
@@ -103,14 +86,14 @@ class Roster:
     def best(self, names: Iterable[str]) -> list[Naming]:
         """The namings that know most of these names. The sensors' ids win a tie."""
         names = set(names)
-        counts = {self.ids: self.ids.count_in(names)} if self.ids and self.has_sure_ids else {}
-        for naming in self.spare:
+        counts = {self.ids: self.ids.count_in(names)} if self.ids and self._has_sure_ids else {}
+        for naming in self._spare:
             count = naming.count_in(names)
             if count == self.size or not all(map(str.isdecimal, naming.ids)):  # no coincidence
                 counts[naming] = count
         highest = max(counts.values(), default=0)
         best = [naming for naming, count in counts.items() if count == highest > 0]
-        if not best and not self.has_sure_ids:
+        if not best and not self._has_sure_ids:
             return self._numberings(names)
         return best[:1] if self.ids in best else best
 
@@ -118,20 +101,21 @@ class Roster:
         """Names such as `s1`, `s2`, `s3` that number all the sensors, from 1 or from 0."""
         by_prefix = defaultdict(list)
         for match in filter(None, map(_NUMBERED.fullmatch, map(as_id, names))):
-            by_prefix[match[1].lstrip("# ").casefold()].append((int(match[2]), match[0]))
+            by_prefix[match[1].lstrip("# ").casefold()].append(match[0])
         namings = []
-        for _, numbered in sorted(by_prefix.items()):
-            if len(numbered) != self.size:
-                continue
-            numbers, ids = zip(*sorted(numbered), strict=True)
-            if numbers in (tuple(range(self.size)), tuple(range(1, self.size + 1))):
-                namings.append(Naming("their rows", ids))
-        for spare in self.spare if namings else []:  # `s1` could also be the plot 1 in any row
-            plots = [int(match[2]) for match in map(_NUMBERED.fullmatch, spare.ids) if match]
-            first = min(plots, default=0)
-            if sorted(plots) == list(range(first, first + self.size)):
-                namings.append(Naming(spare.title, [namings[0].ids[n - first] for n in plots]))
+        for _, ids in sorted(by_prefix.items()):
+            if places := self._places(ids):
+                namings.append(Naming("their rows", [ids[each] for each in np.argsort(places)]))
+        for spare in self._spare if namings else []:  # `s1` could also be the plot 1 in any row
+            if places := self._places(spare.ids):
+                namings.append(Naming(spare.title, [namings[0].ids[each] for each in places]))
         return namings
+
+    def _places(self, names: Sequence[str]) -> list[int]:
+        """The numbers in these names, counted from 0, if they are one for each sensor."""
+        numbers = [int(match[2]) for match in map(_NUMBERED.fullmatch, names) if match]
+        places = numbers if 0 in numbers else [number - 1 for number in numbers]
+        return places if len(places) == self.size and sorted(places) == [*range(self.size)] else []
 
     def header_score(self, cells: list[str], is_first: bool) -> int:
         """Two points for each sensor that a row names, if the row could be the header.
@@ -140,14 +124,12 @@ class Roster:
         sensors, and then beside a name such as `time`, or in the first row that is so wide.
         """
         log_score = _LOG_SCORE if names_a_log(cells) else 0
-        namings = self.best(cells)
-        if not namings:
-            return log_score
-        ids = {cell for cell in set(cells) if namings[0].find(cell) is not None}
-        others = set(cells) - ids - {""}
-        has_label = any(map(is_label, others))
+        namings = self.best(cells)[:1]
+        ids = {cell for naming in namings for cell in cells if naming.find(cell) is not None}
         if len(ids) < min(2, self.size):
             return log_score
+        others = set(cells) - ids - {""}
+        has_label = any(map(is_label, others))
         if all(map(is_number, ids)):
             words = [cell for cell in others if not is_number(cell)]
             could_be_bits = all(map(bit, ids | others))

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..base.checks import InputError
 from .cells import EMPTY, has_digit, quoted
@@ -62,8 +63,8 @@ def disorder(labels: Sequence[str], times: np.ndarray) -> str:
         earlier, later = known[step : step + 2]
         if times[later] in times[:later]:
             return f"the time {quoted(labels[later])} is repeated"
-        pair = f"{quoted(labels[later])} follows {quoted(labels[earlier])}"
-        return f"the times are out of order ({pair})"
+        example = f"{quoted(labels[later])} follows {quoted(labels[earlier])}"
+        return f"the times are out of order ({example})"
 
     unknown = [labels[row] for row in np.flatnonzero(np.isnan(times)).tolist()]
     for label in unknown:
@@ -73,21 +74,14 @@ def disorder(labels: Sequence[str], times: np.ndarray) -> str:
             return f"{quoted(label)} is no time, unlike {quoted(labels[known[0]])}"
 
     # Labels such as "quiet" and "source" may each name many snapshots, but "t7" names only one.
-    numbered = list(filter(has_digit, unknown))
-    seen = set()
-    for label in numbered:
-        if label in seen:
-            return f"the label {quoted(label)} is repeated"
-        seen.add(label)
-    for first, second in pairwise(numbered):
-        is_same_form = re.split(r"\d+", first) == re.split(r"\d+", second)
-        if is_same_form and _numbers_in(second) < _numbers_in(first):
-            return f"the labels may be out of order ({quoted(second)} follows {quoted(first)})"
+    numbered = pd.Index(list(filter(has_digit, unknown)))
+    for label in numbered[numbered.duplicated()]:
+        return f"the label {quoted(label)} is repeated"
+    for pair in pairwise(numbered):
+        first, second = ([float(each) for each in re.findall(r"\d+", label)] for label in pair)
+        if second < first and re.split(r"\d+", pair[0]) == re.split(r"\d+", pair[1]):
+            return f"the labels may be out of order ({quoted(pair[1])} follows {quoted(pair[0])})"
     return ""
-
-
-def _numbers_in(label: str) -> list[float]:
-    return [float(digits) for digits in re.findall(r"\d+", label)]
 
 
 def remedy(labels: Sequence[str]) -> str:

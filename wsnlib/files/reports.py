@@ -11,16 +11,14 @@ from ..base.checks import InputError, invalid_value
 from ..base.results import ArrayTuple
 from ..spec.inputs import is_file, is_frame, report_array
 from ..spec.sensors import Network
-from . import frames
 from .cells import is_number
 from .delimited import completed, regular_rest
-from .headings import refuse_rows_without_times
 from .ids import Naming, Roster
-from .layout import Layout, arranged
-from .quantities import Log, refuse_two_quantities, rows_of_quantity
-from .snapshots import gathered, order_of_log, refuse_log_of_events, rows_of_known_sensors
-from .sources import read_table
-from .table import Expected, Table, refuse_summary
+from .layout import Layout, find_layout
+from .rows import refuse_two_quantities, rows_to_read, without_headings
+from .snapshots import Gathered, gathered, order_of_log, refuse_log_of_events
+from .sources import are_row_numbers, as_frame, is_default, read_table
+from .table import Expected, Table, texts
 from .values import Values
 
 MEGABYTES = 200  # the largest report file; reading takes some ten times as much memory
@@ -67,79 +65,60 @@ class ReportReader:
             with suppress(InputError):  # the whole table may settle what its top leaves in doubt
                 if reports_and_account := self._read_as_numbers(table):
                     return reports_and_account
-        table, layout = self.arranged(completed(table), is_whole=True)
-        table, sensors = self.wanted(table, layout, is_whole=True)
-        if not self.gathers(layout):
-            return self.rows_as_snapshots(table, layout), table.account
-        entries = gathered(table, layout, sensors, self.values, self.network)
-        order = np.arange(len(entries.labels))
+        table, layout = self.arranged(completed(table))
+        table, snapshots = self.snapshots(table, layout)
+        labels = snapshots.labels
+        array = snapshots.array
         if layout.sensor is not None:
-            refuse_log_of_events(table, entries, self.roster.size)
-            order = order_of_log(entries, self.network.row_order)
-        array = entries.as_array(self.roster.size)[order]
+            refuse_log_of_events(table, snapshots)
+            order = order_of_log(snapshots, self.network.row_order)
+            labels = [labels[snapshot] for snapshot in order]
+            array = array[order]
         table.account.append(f"{np.isnan(array).mean():.0%} of the reports are missing")
-        return Reports([entries.labels[each] for each in order], array), table.account
+        return Reports(labels, array), table.account
+
+    def arranged(self, table: Table) -> tuple[Table, Layout]:
+        """The rows of data and their layout, once the units in the header have been checked."""
+        table, layout = find_layout(table, self.roster, self.values)
+        titles = " and ".join(map(table.title, layout.labels))
+        ignored = ", ".join(map(table.title, layout.unused(table)))
+        table.account += [f"labels: {titles or 'row numbers'}", f"ignored: {ignored or 'nothing'}"]
+        table = without_headings(table, layout, self.values)
+        for sensor in range(self.roster.size):
+            column = layout.values[sensor if layout.sensor is None else 0]
+            for unit in re.findall(r"[(\[]+(.{1,60}?)[)\]]*$", table.name(column)):
+                self.values.keep_unit(table, None, column, sensor, unit)
+        return table, layout
+
+    def snapshots(self, table: Table, layout: Layout) -> tuple[Table, Gathered]:
+        """The rows that are read, and the snapshots that they make, in the order of the rows."""
+        table, sensors = rows_to_read(table, layout, self.values)
+        array = self.values.read(table, layout.values, sensors)
+        refuse_two_quantities(table, layout, sensors, array, self.values)
+        return table, gathered(table, layout, sensors, array, self.network)
 
     def _read_as_numbers(self, top: Table) -> tuple[Reports, list[str]] | None:
         """The quick way for a long table with a row per snapshot and plain numbers."""
         top = replace(top, account=[*top.account], remarks=[*top.remarks])
-        top, layout = self.arranged(top, is_whole=False)
-        if self.gathers(layout) or layout.quantity:
+        top, layout = self.arranged(top)
+        if layout.sensor is not None or layout.quantity or top.turned_from:
             return None
-        first = self.rows_as_snapshots(top, layout)
         written = "".join(top.cells[:, layout.values].flat)
         has_commas = "," in written or (top.separator == ";" and "." not in written)
         regular = regular_rest(top, layout.values, decimal="," if has_commas else ".")
-        if regular is None:
+        first = self.values.read(top, layout.values, np.arange(self.roster.size))
+        further = self.values.read_numbers(regular[1]) if regular else None
+        if regular is None or further is None:
             return None
-        rest, numbers = regular
-        array = self.values.read_numbers(numbers)
-        if array is None:
-            return None
-        table, _ = self.wanted(top.joined(rest), layout, is_whole=True)
-        array = np.vstack([first.bits, array])
-        reports = Reports(layout.labels_in(table), array) if layout.labels else _numbered(array)
-        return reports, top.account
-
-    def arranged(self, table: Table, is_whole: bool) -> tuple[Table, Layout]:
-        """The rows of data and their layout, once the units in the header have been checked."""
-        wanted = self.network.value_column
-        table, layout = arranged(table, self.roster, self.values, wanted, is_whole)
-        for place, column in enumerate(layout.values):
-            bracket = re.search(r"[(\[](.{1,60})[)\]]", table.name(column))
-            unit = table.units.get(column) or (bracket[1] if bracket else "")
-            sensors = [place] if layout.sensor is None else range(self.roster.size)
-            self.values.check_stated_units(table, column, dict.fromkeys(sensors, unit))
-        if self.network.interval and not layout.labels:
-            table.account.append("no times, so the key interval does not apply")
-        return table, layout
-
-    def gathers(self, layout: Layout) -> bool:
-        """Whether several rows may make one snapshot."""
-        return layout.sensor is not None or bool(self.network.interval and layout.labels)
-
-    def rows_as_snapshots(self, table: Table, layout: Layout, first_number: int = 1) -> Reports:
-        array = self.values.read(table, layout.values, np.arange(self.roster.size))
-        if layout.labels:
-            return Reports(layout.labels_in(table), array)
-        return _numbered(array, first_number)
-
-    def wanted(self, table: Table, layout: Layout, is_whole: bool) -> tuple[Table, np.ndarray]:
-        """The rows that are to be read, and whose their values are, once they have been checked."""
-        refuse_summary(table)
-        refuse_rows_without_times(table, layout.labels, is_whole)
-        table = rows_of_quantity(table, layout.quantity)
-        if layout.sensor is None:
-            refuse_two_quantities(table, layout.unused(table), self.values)
-            return table, np.arange(self.roster.size)
-        table, sensors = rows_of_known_sensors(table, layout, self.values)
-        log = Log(sensors, table.cells[:, layout.values[0]])
-        refuse_two_quantities(table, layout.unused(table), self.values, log)
-        return table, sensors[:, None]
+        table, sensors = rows_to_read(top.joined(regular[0]), layout, self.values)
+        array = np.vstack([first, further])
+        refuse_two_quantities(table, layout, sensors, array, self.values)
+        snapshots = gathered(table, layout, sensors, array, self.network)
+        return Reports(snapshots.labels, snapshots.array), table.account
 
 
-def _numbered(array: np.ndarray, first: int = 1) -> Reports:
-    return Reports([str(number) for number in range(first, first + len(array))], array)
+def _numbered(array: np.ndarray) -> Reports:
+    return Reports([str(row + 1) for row in range(len(array))], array)
 
 
 def labelled_reports(network: Network, key: str, values: Any, readings: bool = False) -> Reports:
@@ -152,18 +131,18 @@ def labelled_reports(network: Network, key: str, values: Any, readings: bool = F
     if not is_frame(values):
         return _numbered(report_array(network, key, values, readings))
 
-    frame = frames.as_frame(values)
+    frame = as_frame(values)
     if len(frame) == 0:
         return _numbered(np.empty((0, len(network.positions))))
-    if frames.are_row_numbers(frame.index):
+    if are_row_numbers(frame.index):
         frame = frame.reset_index(drop=True)
-    if frames.is_default(frame.columns) and not _has_sensors_for_index(frame, network):
+    if is_default(frame.columns) and not _has_sensors_for_index(frame, network):
         cells = frame.astype(object).where(frame.notna()).to_numpy()
         array = report_array(network, key, cells, readings)
-        if frames.is_default(frame.index):
+        if is_default(frame.index):
             return _numbered(array)
         if not (network.interval and frame.index.dtype.kind == "M"):
-            return Reports(frames.texts(frame.index).tolist(), array)
+            return Reports(texts(frame.index).tolist(), array)
         frame = frame.set_axis(network.names, axis=1)
     return ReportReader(network, readings).read(frame)[0]
 
@@ -177,9 +156,9 @@ def _has_sensors_for_index(frame: Any, network: Network) -> bool:
 
 def series_in_order(key: str, series: Any, ids: tuple[str, ...]) -> Any:
     """A Series with the sensors' ids for its index, in the order of the sensors."""
-    if frames.is_default(series.index):
+    if is_default(series.index):
         return series
-    sensors = list(map(Naming("", ids).find, frames.texts(series.index)))
+    sensors = list(map(Naming("", ids).find, texts(series.index)))
     if len(sensors) == len(ids) and set(sensors) == set(range(len(ids))):
         return series.iloc[np.argsort(np.array(sensors))]
     if series.index.dtype.kind in "iu" and not all(name.isdecimal() for name in ids):

@@ -10,208 +10,149 @@
 
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..base.checks import InputError, unknown
+from ..base.checks import InputError
 from ..spec.sensors import Network
 from .cells import quoted
-from .layout import EXPORT, MOST_SUGGESTIONS, Layout
+from .layout import EXPORT, Layout
 from .table import Table
-from .times import interval_of, is_newest_first, moments
-from .values import Values
+from .times import intervals_of, is_newest_first, moments
 
+_PLACE = ["snapshot", "sensor"]  # of a report in the array
 _SHUFFLED = 0.2  # the share of a log's steps that must go back before their order says nothing
 _OCCASIONAL = 0.1  # the share of intervals that may hold a second report of a sensor
 
 
-class Entries(NamedTuple):
-    """The single reports of a table, and the snapshots that they make."""
+class Gathered(NamedTuple):
+    """The snapshots of a table, in the order of their first rows."""
 
-    row: np.ndarray  # of each report
-    sensor: np.ndarray
-    value: np.ndarray
-    snapshot_of_row: np.ndarray  # an index into `labels`
-    labels: list[str]  # of the snapshots, in the order of their first rows
-
-    @property
-    def snapshot(self) -> np.ndarray:
-        return self.snapshot_of_row[self.row]
-
-    def take(self, chosen: np.ndarray) -> "Entries":
-        return self._replace(
-            row=self.row[chosen], sensor=self.sensor[chosen], value=self.value[chosen]
-        )
-
-    def places(self) -> pd.Series:
-        """A number for each pair of a snapshot and a sensor."""
-        return pd.Series(self.snapshot * (self.sensor.max(initial=0) + 1) + self.sensor)
-
-    def steps(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each entry that has a next one of the same sensor, and that next one."""
-        order = np.argsort(self.sensor, kind="stable")
-        is_step = np.diff(self.sensor[order]) == 0
-        return order[:-1][is_step], order[1:][is_step]
-
-    def as_array(self, sensor_count: int) -> np.ndarray:
-        array = np.full((len(self.labels), sensor_count), np.nan, self.value.dtype)
-        array[self.snapshot, self.sensor] = self.value
-        return array
-
-
-def rows_of_known_sensors(table: Table, layout: Layout, values: Values) -> tuple[Table, np.ndarray]:
-    """The rows of a log that are to be read, and the sensor of each.
-
-    The readings of unknown sensors are ignored, unless they may be those of a sensor with none.
-    """
-    assert layout.sensor is not None and layout.naming
-    ids = layout.naming.ids
-    codes, names = pd.factorize(table.cells[:, layout.sensor])
-    found = [layout.naming.find(name) for name in names]
-    absent = [ids[sensor] for sensor in set(range(len(ids))).difference(found)]
-    for name, sensor in zip(names, found, strict=True):
-        if sensor is None and (absent or not values.readings or not name):
-            problem = unknown("sensor id", name, (absent or ids)[:MOST_SUGGESTIONS])
-            raise table.error_at(name, [layout.sensor], str(problem))
-    sensors = np.array([-1 if sensor is None else sensor for sensor in found], int)[codes]
-    if None not in found:
-        return table, sensors
-    return table.take(sensors >= 0), sensors[sensors >= 0]
+    labels: list[str]
+    array: np.ndarray  # (snapshots, sensors)
+    of_row: np.ndarray  # the snapshot that each row belongs to
+    reports: Any = None  # if a snapshot may have several rows, a DataFrame of the reports used
 
 
 def gathered(
-    table: Table, layout: Layout, sensors: np.ndarray, values: Values, network: Network
-) -> Entries:
+    table: Table, layout: Layout, sensors: np.ndarray, array: np.ndarray, network: Network
+) -> Gathered:
     """At most one report for each snapshot and sensor. `sensors` says whose each value is."""
-    array = values.read(table, layout.values, sensors)
-    times, labels = pd.factorize(np.array(layout.labels_in(table), object))
-    if "" in labels:
-        raise table.error_at("", layout.labels, "the time is empty")
-    rows, places = np.indices(array.shape).reshape(2, -1)
-    sensors = np.broadcast_to(sensors, array.shape)[rows, places]
-    entries = Entries(rows, sensors, array.ravel(), times, labels.tolist())
-    if entries.places().duplicated().any():
-        entries = _without_repeats(table, layout, entries, network)
-    return _by_interval(table, layout, entries, network) if network.interval else entries
+    rows = np.arange(len(table))
+    labels = layout.labels_in(table) if layout.labels else [str(row + 1) for row in rows]
+    if layout.sensor is None and not (network.interval and layout.labels):
+        return Gathered(labels, array, rows)
+
+    of_row, times = pd.factorize(np.array(labels, object))
+    if "" in times:
+        raise table.error_at("", layout.labels, "is no time")
+    rows = rows.repeat(array.shape[1])
+    sensors = np.broadcast_to(sensors, array.shape).ravel()
+    reports = pd.DataFrame({"row": rows, "snapshot": of_row[rows], "sensor": sensors})
+    reports["value"] = array.ravel()
+    if reports.duplicated(_PLACE).any():
+        if network.row_order == "as_written" and not network.interval:
+            # The clock is faulty, so a snapshot ends when the time changes or a sensor comes again.
+            runs = reports.snapshot.diff().ne(0).cumsum()
+            turns = reports.groupby([runs, "sensor"]).cumcount()
+            of_row = pd.factorize(runs * len(runs) + turns)[0]
+            times = np.array(labels, object)[~pd.Index(of_row).duplicated()]
+        else:
+            is_copy = pd.DataFrame(table.cells, dtype=object).duplicated().to_numpy()
+            reports = reports[~is_copy[rows]]
+    if network.interval and len(times):
+        intervals, times, delays = _intervals(table, layout, times, network.interval)
+        reports = reports.assign(delay=delays[reports.snapshot]).dropna()
+        of_row = intervals[of_row]
+    reports = reports.assign(snapshot=of_row[reports.row])
+    if reports.duplicated(_PLACE).any():
+        reports = _earliest(table, layout, reports, times.tolist(), network)
+    snapshots = np.full((len(times), len(network.positions)), np.nan, array.dtype)
+    snapshots[reports.snapshot, reports.sensor] = reports.value
+    return Gathered(times.tolist(), snapshots, of_row, reports)
 
 
-def _without_repeats(table: Table, layout: Layout, entries: Entries, network: Network) -> Entries:
-    """Settle the rows that have the same sensor and time. Exact copies count once."""
-    if network.row_order == "as_written" and not network.interval:
-        # The clock is coarse or was set back, so a snapshot ends when the time changes or when
-        # a sensor comes again.
-        runs = np.cumsum(np.diff(entries.snapshot, prepend=0) != 0)
-        turns = pd.Series(runs).groupby([runs, entries.sensor]).cumcount().to_numpy()
-        snapshots = pd.factorize(runs * len(runs) + turns)[0]
-        first_rows = np.unique(snapshots, return_index=True)[1]
-        labels = [entries.labels[time] for time in entries.snapshot[first_rows]]
-        return entries._replace(snapshot_of_row=snapshots, labels=labels)
+def _intervals(
+    table: Table, layout: Layout, times: np.ndarray, interval: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The interval of each of these times, the intervals' labels, and each time's delay in it."""
+    column = layout.labels[0]
+    try:
+        cut = intervals_of(times.tolist(), interval, table.name(column))
+    except ValueError as error:
+        problem = f"{error}, so the key interval cannot be applied"
+        remedy = "export times like 2024-05-13 08:00:03, or give their unit, as in 'time (s)'"
+        raise table.error(None, column, f"{problem}; {remedy}") from None
+    intervals, labels = pd.factorize(cut.start.to_numpy(object))
+    delays = cut.delay.to_numpy()
+    seconds = pd.Index(moments(labels.tolist()))
+    if seconds.hasnans:
+        return intervals, labels, delays
+    # Sensors in different time zones still share their moments.
+    return seconds.factorize()[0][intervals], labels[~seconds.duplicated()], delays
 
-    is_copy = pd.DataFrame(table.cells, dtype=object).duplicated().to_numpy()
-    entries = entries.take(~is_copy[entries.row])
-    second_rows = entries.row[entries.places().duplicated()]
-    if len(second_rows) and not network.interval:
+
+def _earliest(
+    table: Table, layout: Layout, reports: pd.DataFrame, labels: list[str], network: Network
+) -> pd.DataFrame:
+    """Each sensor's earliest report in each interval, if only jitter can have given it two."""
+    if not network.interval:
         remedy = (
             "if the clock is coarse or was set back, set `row_order: as_written`; if the log "
             "holds two quantities, set the key value_column to one of them"
         )
+        row = reports.row[reports.duplicated(_PLACE)].min()
         problem = "this sensor has another report at the same time"
-        raise table.error(second_rows[0], layout.values[0], f"{problem}; {remedy}")
-    return entries
+        raise table.error(row, layout.values[0], f"{problem}; {remedy}")
 
-
-def _by_interval(table: Table, layout: Layout, entries: Entries, network: Network) -> Entries:
-    """Each sensor's earliest report in each interval, which a stream can give out at once."""
-    assert network.interval
-    column = layout.labels[0]
-    name = table.name(column)
-    starts = []
-    delays = []
-    for time, label in enumerate(entries.labels):
-        try:
-            start, delay = interval_of(label, network.interval, name)
-        except ValueError as error:
-            problem = f"{quoted(label)} {error}, so the key interval cannot be applied"
-            remedy = "export times like 2024-05-13 08:00:03, or give their unit, as in 'time (s)'"
-            row = entries.snapshot_of_row.tolist().index(time)
-            raise table.error(row, column, f"{problem}; {remedy}") from None
-        starts.append(start)
-        delays.append(delay)
-    intervals, labels = pd.factorize(np.array(starts, object))
-    seconds = moments(labels.tolist())
-    if not np.isnan(seconds).any():  # sensors in different time zones still share their moments
-        merged = pd.factorize(seconds)[0]
-        labels = labels[np.unique(merged, return_index=True)[1]]
-        intervals = merged[intervals]
-
-    entries = entries.take(~np.isnan(entries.value))
-    earliest_first = np.argsort(np.array(delays)[entries.snapshot], kind="stable")
-    entries = entries._replace(
-        snapshot_of_row=intervals[entries.snapshot_of_row], labels=labels.tolist()
-    )
-    is_second = np.zeros(len(entries.row), bool)
-    is_second[earliest_first] = entries.take(earliest_first).places().duplicated()
-    if is_second.any():
-        _refuse_many_second_reports(table, entries, is_second, network)
-        if network.row_order != "by_time":
-            _refuse_returns(table, column, entries)
-    return entries.take(~is_second)
-
-
-def _refuse_many_second_reports(
-    table: Table, entries: Entries, is_second: np.ndarray, network: Network
-) -> None:
-    """Jitter moves a report into the next interval and leaves a gap. It adds no reports."""
-    count = len(network.positions)
-    dropped = np.bincount(entries.sensor[is_second], minlength=count)
-    kept = np.bincount(entries.sensor[~is_second], minlength=count)
-    steps = np.diff(np.sort(moments(entries.labels)))
-    intervals = len(entries.labels)
-    if len(steps) and steps.min() > 0:  # those in which nobody reported count too
-        intervals = 1 + steps.sum() / steps.min()
+    # Jitter moves a report into the next interval and leaves a gap. It adds no reports.
+    earliest = reports.sort_values("delay", kind="stable").drop_duplicates(_PLACE).sort_index()
+    kept = earliest.sensor.value_counts().sort_index()
+    dropped = reports.sensor.value_counts().sort_index() - kept
+    steps = np.diff(np.sort(moments(labels)))
+    intervals = 1 + steps.sum() / steps.min() if len(steps) and steps.min() > 0 else len(labels)
     gaps = np.minimum(intervals - kept, kept / 2)
-    for sensor in np.flatnonzero(dropped > 1 + _OCCASIONAL * kept + gaps):
+    for sensor in kept.index[dropped > 1 + _OCCASIONAL * kept + gaps]:
         share = f"{dropped[sensor]} of the {dropped[sensor] + kept[sensor]} reports"
         raise InputError(
             f"{table.path}: interval = {network.interval:g} would drop {share} of sensor "
             f"{quoted(network.names[sensor])}; set it to the seconds between two of its reports"
         )
 
-
-def _refuse_returns(table: Table, column: int, entries: Entries) -> None:
-    """Refuse a sensor that comes back to an interval, as it does when summer time ends."""
-    earlier, later = entries.steps()
-    is_arrival = np.ones(len(entries.row), bool)
-    is_arrival[later] = entries.snapshot[earlier] != entries.snapshot[later]
-    arrivals = entries.take(is_arrival)
-    for row in arrivals.row[arrivals.places().duplicated()]:
+    # A sensor comes back to an interval when summer time ends.
+    arrivals = reports[reports.groupby("sensor").snapshot.diff() != 0]
+    returns = arrivals.row[arrivals.duplicated(_PLACE)]
+    if len(returns) and network.row_order != "by_time":
+        problem = "the time returns to an earlier interval"
         remedy = "if the clock is right, set `row_order: by_time`, and if not, export times in UTC"
-        raise table.error(row, column, f"the time returns to an earlier interval; {remedy}")
+        raise table.error(returns.min(), layout.labels[0], f"{problem}; {remedy}")
+    return earliest
 
 
-def refuse_log_of_events(table: Table, entries: Entries, sensor_count: int) -> None:
+def refuse_log_of_events(table: Table, log: Gathered) -> None:
     """Refuse a log in which a sensor without a row may well have been at 0."""
-    possible = len(entries.labels) * len(np.unique(entries.sensor))
-    if len(entries.row) <= possible / 2:
-        share = f"only {len(entries.row)} of the {possible} possible reports have a row"
+    possible = len(log.labels) * log.reports.sensor.nunique()
+    if len(log.reports) <= possible / 2:
+        share = f"only {len(log.reports)} of the {possible} possible reports have a row"
         remedy = "set the key interval to the seconds between a sensor's reports"
         raise InputError(f"{table.path}: the times do not line up ({share}); {remedy}, or {EXPORT}")
-    has_gaps = len(entries.row) < len(entries.labels) * sensor_count
-    if has_gaps and set(pd.unique(entries.value[~np.isnan(entries.value)])) == {1}:
+    if len(log.reports) < log.array.size and set(log.reports.value.dropna().unique()) == {1}:
         problem = "this log holds only ones, so a gap could be a 0 or no report"
         raise InputError(f"{table.path}: {problem}; {EXPORT}")
 
 
-def order_of_log(entries: Entries, row_order: str | None) -> np.ndarray:
+def order_of_log(log: Gathered, row_order: str | None) -> np.ndarray:
     """The order of a log's snapshots, which its rows give only sensor by sensor.
 
     It is that of time if the sensors' own rows bear that out, or are so shuffled that they say
-    nothing. Otherwise it is the written one, which `order.in_time_order` then judges.
+    nothing. Otherwise it is the written one, which `order.timeline` then judges.
     """
-    earlier, later = (entries.snapshot[each] for each in entries.steps())
-    written = np.arange(len(entries.labels))
+    earlier = log.reports.groupby("sensor").snapshot.shift(fill_value=-1).to_numpy()
+    later = log.reports.snapshot.to_numpy()[earlier >= 0]
+    earlier = earlier[earlier >= 0]
+    written = np.arange(len(log.labels))
     is_shuffled = False
     if (later < earlier).any():  # as in a log that is sorted by sensor, if the first one has a gap
         sorter: TopologicalSorter[int] = TopologicalSorter({each: [] for each in written.tolist()})
@@ -222,10 +163,10 @@ def order_of_log(entries: Entries, row_order: str | None) -> np.ndarray:
             written = np.array(list(sorter.static_order()))
             is_shuffled = False
     times = np.empty(len(written))
-    times[written] = moments([entries.labels[each] for each in written])
+    times[written] = moments([log.labels[each] for each in written])
     if row_order == "as_written" or np.isnan(times).any():
         return written
-    by_time = np.argsort(times, kind="stable")
     steps = times[later] - times[earlier]
     is_backwards = (steps < 0).all() and (len(times) > 2 or is_newest_first(times[written]))
-    return by_time if row_order or is_shuffled or is_backwards or (steps > 0).all() else written
+    is_by_time = row_order or is_shuffled or is_backwards or (steps > 0).all()
+    return np.argsort(times, kind="stable") if is_by_time else written

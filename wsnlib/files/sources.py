@@ -6,17 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..base.checks import InputError
 from ..base.disk import as_path
-from ..spec.inputs import is_frame
-from .column_names import AXES, parsed
+from ..spec.inputs import is_frame, is_series
 from .delimited import read_delimited
-from .frames import as_frame, read_frame
-from .table import Expected, Table
+from .names import AXES, parsed
+from .table import Expected, Table, texts
 from .text import decoded, read_within, too_large
 from .workbook import XLS, ZIP, read_workbook
 
+FRAME = Path("DataFrame")  # what messages call one
 _OTHER_FORMATS = re.compile(  # how such files begin
     rb"\0\0\x27\x0a|SQLite format|PAR1|\x89HDF|CDF[\1\2]|MATLAB \d|%PDF-|\x1f\x8b"
 )
@@ -28,60 +29,92 @@ _MOST_PROPERTIES = 200
 def read_table(source: Any, expected: Expected) -> Table:
     """The table in a file or a DataFrame."""
     if is_frame(source):
-        return read_frame(as_frame(source), expected)
+        return _read_frame(as_frame(source), FRAME, expected, "a DataFrame")
     path = as_path(source)
     data = read_within(path, expected.megabytes)
     if data.startswith((ZIP, XLS)):
         return read_workbook(data, path, expected)
     if not _OTHER_FORMATS.match(data):
-        text = decoded(without_filler(data), path)
+        text = decoded(data, path)
         is_json = re.match(r'\s*(\[\s*)?\{\s*"', text)
         if is_json and not expected.is_recording:
-            return _read_geojson(text, path, expected)
+            return _read_frame(_points(text, path), path, expected, "GeoJSON points")
         if not is_json and not _MARKUP.match(text):
             return read_delimited(text, path, expected)
     remedy = "export the table as CSV with a header, or the sensors' positions as GeoJSON"
     raise InputError(f"{path}: this format is not read; {remedy}")
 
 
-def without_filler(data: bytes) -> bytes:
-    """Text without the zero bytes that a power cut leaves at its end, or the end mark of DOS."""
-    text = data.rstrip(b"\0\x1a")
-    return data if b"\0" in text else text  # in UTF-16, zero bytes are parts of characters
+def as_frame(value: Any) -> pd.DataFrame:
+    """A pandas DataFrame. A Series is one row, or with two levels of index a row per report."""
+    if is_series(value):
+        return value.to_frame("value") if value.index.nlevels > 1 else value.to_frame().T
+    if isinstance(value, list | tuple):
+        return pd.DataFrame(list(value))
+    if isinstance(value, pd.DataFrame):
+        return value
+    return pd.DataFrame({name: list(value[name]) for name in value.columns})  # as of polars
 
 
-def _read_geojson(text: str, path: Path, expected: Expected) -> Table:
-    """A row for each point. Heights are left out, as are properties that repeat the position."""
+def are_row_numbers(labels: pd.Index) -> bool:
+    """Whether these are whole numbers without a name, as are left when rows are filtered."""
+    return labels.dtype.kind in "iu" and labels.name is None
+
+
+def is_default(labels: pd.Index) -> bool:
+    """Whether these are the labels 0, 1, 2, ... that pandas gives when it is given none."""
+    return are_row_numbers(labels) and np.array_equal(labels, np.arange(len(labels)))
+
+
+def _read_frame(frame: pd.DataFrame, path: Path, expected: Expected, kind: str) -> Table:
+    """The index comes first, unless it only numbers the rows.
+
+    Of several levels of names, the one that tells most columns apart is used. After a pivot it is
+    the lower one. In a table of sensors, the lower one may hold units::
+
+        value  value          x  y
+        gate   roof           m  m
+    """
+    if expected.most_rows and len(frame) > expected.most_rows:
+        raise too_large(path, f"{expected.most_rows} rows")
+    if frame.empty:
+        raise InputError(f"{path}: there are no rows of data")
+    levels = [texts(level).tolist() for _, level in frame.columns.to_frame().items()]
+    names = max(reversed(levels), key=lambda level: len(set(level)))
+    if not expected.is_recording and len(levels) == 2 and names == levels[0]:
+        names = [f"{name} ({unit})" if unit else name for name, unit in zip(*levels, strict=True)]
+    columns = [texts(column) for _, column in frame.items()]
+    if not is_default(frame.index):
+        names = [str(name or "") for name in frame.index.names] + names
+        columns = [texts(level) for _, level in frame.index.to_frame().items()] + columns
+    return Table(path, names, np.column_stack(columns), 1 + np.arange(len(frame)), account=[kind])
+
+
+def _points(text: str, path: Path) -> pd.DataFrame:
+    """A row for each point of GeoJSON."""
     try:
         root = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this JSON is damaged ({error})") from None
-    features = _features(root, path)
-    if expected.most_rows and len(features) > expected.most_rows:
-        raise too_large(path, f"{expected.most_rows} rows")
-    if root.get("crs") and not _WGS84.search(str(root["crs"])):
-        problem = "its coordinates are not WGS 84 degrees"
-        raise InputError(f"{path}: {problem}; export it with EPSG:4326, or as CSV with x and y")
-
-    records = [_record(feature, path, number) for number, feature in enumerate(features, 1)]
-    names = list(dict.fromkeys(name for record in records for name in record))[:_MOST_PROPERTIES]
-    cells = np.array([[record.get(name, "") for name in names] for record in records], object)
-    return Table(path, names, cells, 1 + np.arange(len(cells)), account=["GeoJSON points"])
-
-
-def _features(root: Any, path: Path) -> list[Any]:
     match root:
-        case {"type": "FeatureCollection", "features": [_, *_] as features}:
-            return list(features)
+        case {"crs": crs} if crs and not _WGS84.search(str(crs)):
+            remedy = "export it with EPSG:4326, or as CSV with x and y"
+            raise InputError(f"{path}: its coordinates are not WGS 84 degrees; {remedy}")
+        case {"type": "FeatureCollection", "features": [_, *_]}:
+            features = root["features"]
         case {"type": "Feature"}:
-            return [root]
+            features = [root]
         case {"type": "MultiPoint", "coordinates": [_, *_] as points}:
-            return [{"geometry": {"type": "Point", "coordinates": point}} for point in points]
-    raise InputError(f"{path}: this JSON holds no GeoJSON points; export those, or CSV")
+            features = [{"geometry": {"type": "Point", "coordinates": point}} for point in points]
+        case _:
+            raise InputError(f"{path}: this JSON holds no GeoJSON points; export those, or CSV")
+    records = [_record(feature, path, number) for number, feature in enumerate(features, 1)]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    return pd.DataFrame(records, columns=names[:_MOST_PROPERTIES], dtype=object)
 
 
-def _record(feature: Any, path: Path, number: int) -> dict[str, str]:
-    """The position and the properties of one feature, as far as they are filled in."""
+def _record(feature: Any, path: Path, number: int) -> dict[str, Any]:
+    """The position and the properties of a feature, but not its height or a second position."""
     match feature:
         case {"geometry": {"type": "Point", "coordinates": [longitude, latitude, *_]}} | {
             "geometry": {"type": "MultiPoint", "coordinates": [[longitude, latitude, *_]]}
@@ -93,4 +126,4 @@ def _record(feature: Any, path: Path, number: int) -> dict[str, str]:
         properties = feature["properties"].items()
         record |= {name: value for name, value in properties if parsed(name).key not in AXES}
     record["feature id"] = feature.get("id")
-    return {name: str(value).strip() for name, value in record.items() if value not in (None, "")}
+    return {name: value for name, value in record.items() if value not in (None, "")}

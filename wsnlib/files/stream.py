@@ -1,10 +1,13 @@
-"""Reports that arrive line by line. They are parsed as a file is, a few lines at a time."""
+"""Reports that arrive line by line. With the rows before them, they are read just as a file is."""
 
 import codecs
 import io
 import re
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +15,11 @@ import numpy as np
 from ..base.checks import InputError, logger
 from .cells import has_digit, is_number
 from .delimited import completed, read_delimited, split, without_cut_line
-from .ids import is_label
-from .layout import Layout
+from .layout import ENOUGH_ROWS
+from .names import is_label
 from .order import disorder, remedy
 from .reports import ReportReader, Reports
-from .snapshots import gathered, refuse_log_of_events
-from .sources import without_filler
+from .snapshots import refuse_log_of_events
 from .table import LOOK_AHEAD, Table
 from .text import decoded, too_large
 from .times import moments
@@ -28,7 +30,6 @@ _CHUNK = 2**16  # bytes that are read at once
 _LONGEST_LINE = 2**22  # bytes
 _RECENT = 20  # lines or snapshots that are kept, for comparison with those that follow
 _REMEMBERED = 1000  # snapshots whose exact repeats `row_order: by_time` skips
-_TRIAL_SNAPSHOTS = 5  # within which a log must show its layout
 _SURE_ROWS = 2  # below a header, after which the rows are taken for data whatever their labels
 _LATEST = 2  # snapshots by which a report may be late
 _LIKE_A_TIME = re.compile(r"^\w?\d+$|^\d|\d:\d|\d{4}")  # t1 or May 13 08:00, but not mast 2
@@ -36,9 +37,12 @@ _LIKE_A_TIME = re.compile(r"^\w?\d+$|^\d|\d:\d|\d{4}")  # t1 or May 13 08:00, bu
 
 def stream_reports(reader: ReportReader, stream: io.BufferedReader) -> Iterator[Reports]:
     """The snapshots in constant memory, each as soon as it is whole and those before it are out."""
-    state = _Stream(reader)
-    for reports in state.snapshots(_batches(stream)):
-        yield from state.in_order(reports)
+    batches = _batches(stream)
+    top, rest = _top_and_rest(reader, batches)
+    window = _Window(reader, top)
+    for lines in chain([[], rest], batches):
+        yield from window.feed(lines)
+    yield from window.feed([], is_end=True)
 
 
 def _batches(stream: io.BufferedReader) -> Iterator[list[str]]:
@@ -56,170 +60,132 @@ def _batches(stream: io.BufferedReader) -> Iterator[list[str]]:
         if len(unfinished) > _LONGEST_LINE:
             raise too_large(PATH, f"{_LONGEST_LINE} characters in a line")
         if end:
-            yield list(io.StringIO(decoded(without_filler(text[:end].encode(carrier)), PATH)))
+            yield list(io.StringIO(decoded(text[:end].encode(carrier), PATH)))
         if not chunk:
             return
 
 
-class _Stream:
-    """What is remembered of a stream between its lines."""
+def _top_and_rest(
+    reader: ReportReader, batches: Iterator[list[str]]
+) -> tuple[list[str], list[str]]:
+    """Wait for the fewest lines that can be read as a file, or for so many that none will be."""
+    most_rows = ENOUGH_ROWS * (reader.roster.size + 1)
+    lines: list[str] = []
+    count = 1
+    for batch in batches:
+        lines += batch
+        while count <= len(lines):
+            rows = sum(has_digit(line[:1]) for line in lines[:count])
+            is_enough = rows > most_rows or count > LOOK_AHEAD + most_rows
+            with suppress(InputError):
+                is_enough = is_enough or _Window(reader, lines[:count]).is_sure()
+            if is_enough:
+                return lines[:count], lines[count:]
+            count += 1 + count // _RECENT  # a long wait is not for a title, but for a log
+    return lines, []
 
-    _table: Table  # the header and the recent rows, which are read again with each new one
-    _layout: Layout
 
-    def __init__(self, reader: ReportReader) -> None:
+class _Window:
+    """A stream's header and its recent rows, which are read again with each new one."""
+
+    def __init__(self, reader: ReportReader, lines: list[str]) -> None:
+        table = completed(read_delimited("".join(lines), PATH, reader.expected))
+        self._table, self._layout = reader.arranged(replace(table, is_stream=True))
         self._reader = reader
-        self._line_count = 0
-        self._recent_lines: deque[str] = deque(maxlen=_RECENT)
-        self._answered = 0  # snapshots: all so far, or if they are gathered, those in `_table`
+        self._lines = lines[-_RECENT:]
+        self._line_count = len(lines)
+        self._answered = 0  # of the snapshots in `_table`
+        self._forgotten = 0  # snapshots before those
+        self._has_noted_lateness = False
         memory = _REMEMBERED if reader.network.row_order == "by_time" else 1
         self._seen: deque[tuple[str, bytes]] = deque(maxlen=memory)
-        self._has_noted_lateness = False
-
-    def snapshots(self, batches: Iterator[list[str]]) -> Iterator[Reports]:
-        first_rows, lines = self._begin(batches)
-        yield self._finished(first_rows)
-        yield from self._parse(lines)
-        for batch in batches:
-            yield from self._parse(batch)
-        if self._reader.gathers(self._layout):
-            yield self._finished(self._table.with_rows([]), is_end=True)
-
-    def _begin(self, batches: Iterator[list[str]]) -> tuple[Table, list[str]]:
-        """Wait until the lines so far can be read as a file. Give its rows, and further lines."""
-        lines: list[str] = []
-        most_rows = _TRIAL_SNAPSHOTS * (self._reader.roster.size + 1)
-        next_trial = 1
-        for batch in batches:
-            lines += batch
-            while next_trial <= len(lines):
-                count = next_trial
-                next_trial += 1 + count // _RECENT  # a long wait is not for a title, but for a log
-                try:
-                    return self._first_rows(lines[:count], is_last=False), lines[count:]
-                except InputError:
-                    rows = sum(has_digit(line[:1]) for line in lines[:count])
-                    if rows > most_rows or count > LOOK_AHEAD + most_rows:
-                        return self._first_rows(lines[:count], is_last=True), lines[count:]
-        return self._first_rows(lines, is_last=True), []
-
-    def _first_rows(self, lines: list[str], is_last: bool) -> Table:
-        """The rows of the first lines. Unless `is_last`, this fails if they show too little."""
-        reader = self._reader
-        table = completed(read_delimited("".join(lines), PATH, reader.expected))
-        table, layout = reader.arranged(table, is_whole=False)
-        if not is_last and not self._ends_in_data(table, layout):
-            raise InputError(f"{PATH}: the last row may yet prove to be a heading")
-        if layout.sensor is not None:
-            wanted, sensors = reader.wanted(table, layout, is_whole=False)
-            entries = gathered(wanted, layout, sensors, reader.values, reader.network)
-            if len(wanted) < reader.roster.size and not is_last:
-                raise InputError(f"{PATH}: the first snapshot may not be whole")
-            if len(set(entries.sensor)) == 1 < min(reader.roster.size, len(wanted)):
+        if self._layout.sensor is not None:
+            _, log = reader.snapshots(self._table, self._layout)
+            if log.reports.sensor.nunique() == 1 < min(reader.roster.size, len(log.reports)):
                 raise InputError(f"{PATH}: the rows are sorted by sensor; {_AS_A_FILE}")
-            refuse_log_of_events(table, entries, reader.roster.size)
-        self._table = table.with_rows([])
-        self._layout = layout
-        self._line_count = len(lines)
-        self._recent_lines.extend(lines)
-        return table
+            refuse_log_of_events(table, log)
 
-    def _ends_in_data(self, table: Table, layout: Layout) -> bool:
-        """Whether the layout is now sure, so that no answer would have to be taken back."""
+    def is_sure(self) -> bool:
+        """Whether no later line could change what these mean, so that they can be answered."""
+        table = self._table
+        layout = self._layout
         cells = table.cells[-1]
-        has_words = not all(is_number(cells[column]) for column in layout.unused(table))
+        if layout.sensor is not None and len(table) < self._reader.roster.size:
+            return False
         may_lack_quantity = self._reader.network.value_column and not layout.quantity
+        has_words = not all(map(is_number, cells[layout.unused(table)]))
         if may_lack_quantity and has_words and layout.sensor is None:
             return len(table) > _RECENT
-        if len(table) > (_SURE_ROWS if table.names else _RECENT):
-            return True
         if layout.labels:
-            return bool(_LIKE_A_TIME.search(cells[layout.labels[0]]))
-        has_values = all(self._reader.values.is_value(cell) and "/" not in cell for cell in cells)
-        return has_values and not any(map(is_label, table.names))
+            is_like_data = bool(_LIKE_A_TIME.search(cells[layout.labels[0]]))
+        elif table.names or not self._reader.values.readings:
+            are_values = all(map(self._reader.values.is_value, cells)) and "/" not in "".join(cells)
+            is_like_data = are_values and not any(map(is_label, table.names))
+        else:  # the first of these readings may yet prove to be a header
+            return len(table) > ENOUGH_ROWS
+        return is_like_data or len(table) > (_SURE_ROWS if table.names else _RECENT)
 
-    def _parse(self, lines: list[str]) -> Iterator[Reports]:
+    def feed(self, lines: list[str], is_end: bool = False) -> Iterator[Reports]:
         """The snapshots that these lines complete, up to the first faulty line."""
-        try:
-            pieces = [self._finished(self._rows(lines))]
-        except InputError:
-            if len(lines) == 1:
-                raise
-            yield from self._parse(lines[: len(lines) // 2])
-            yield from self._parse(lines[len(lines) // 2 :])
-        else:
-            self._line_count += len(lines)
-            self._recent_lines.extend(lines[-_RECENT:])
-            yield from pieces
-
-    def _rows(self, lines: list[str]) -> Table:
         separator = self._table.separator
-        before = "".join(self._recent_lines)
-        first_line = self._line_count + 1
+        before = "".join(self._lines) if lines else ""
+        line = self._line_count + 1
         text = before + "".join(lines)
-        if lines:
-            text = without_cut_line(text, separator, PATH, first_line - len(self._recent_lines))
-        return self._table.with_rows(split(text[len(before) :], separator, PATH, first_line))
+        try:
+            text = without_cut_line(text, separator, PATH, line - len(self._lines))
+            rows = self._table.with_rows(split(text[len(before) :], separator, PATH, line))
+            reports = self._finished(self._table.joined(rows), is_end)
+        except InputError:
+            if len(lines) < 2:
+                raise
+            yield from self.feed(lines[: len(lines) // 2])
+            yield from self.feed(lines[len(lines) // 2 :])
+            return
+        self._line_count += len(lines)
+        self._lines = [*self._lines, *lines][-_RECENT:]
+        if reports.labels:
+            yield reports
 
-    def _finished(self, rows: Table, is_end: bool = False) -> Reports:
+    def _finished(self, table: Table, is_end: bool) -> Reports:
         """The snapshots that are now whole: every sensor is in them, or the next has begun."""
-        reader = self._reader
-        if not len(rows) and not is_end:
-            return Reports([], np.empty((0, reader.roster.size)))
-        table, sensors = reader.wanted(self._table.joined(rows), self._layout, is_whole=False)
-        if reader.gathers(self._layout):
-            return self._gathered(table, sensors, is_end)
-        held = len(self._table)
-        labels, array = reader.rows_as_snapshots(table, self._layout, self._answered - held + 1)
-        self._answered += len(table) - held
-        self._table = table.take(slice(-_RECENT, None))
-        return Reports(labels[held:], array[held:])
+        table, (labels, array, of_row, used) = self._reader.snapshots(table, self._layout)
+        count = len(labels)
+        if used is not None:
+            if not is_end and (used.snapshot == count - 1).sum() < self._reader.roster.size:
+                count = max(count - 1, self._answered)
+            delays = used.snapshot.cummax() - used.snapshot
+            if delays.max() > _LATEST:
+                problem = f"this report is out of order; {_AS_A_FILE}, and see the key row_order"
+                raise table.error(used.row[delays.idxmax()], self._layout.labels[0], problem)
+            late = used[delays > 0]
+            array[late.snapshot, late.sensor] = np.nan
+            if len(late) and not self._has_noted_lateness:
+                self._has_noted_lateness = True
+                logger.warning("%s: reports that come after a later snapshot are left out", PATH)
+        if not self._layout.labels:
+            labels = [str(self._forgotten + row + 1) for row in range(count)]
+        reports = self._in_order(labels[self._answered : count], array[self._answered : count])
 
-    def _gathered(self, table: Table, sensors: np.ndarray, is_end: bool) -> Reports:
-        """The same where several rows make a snapshot. `table` has the recent rows and the new."""
-        reader = self._reader
-        held = len(self._table)
-        entries = gathered(table, self._layout, sensors, reader.values, reader.network)
-        delays = np.maximum.accumulate(entries.snapshot) - entries.snapshot
-        is_open = entries.snapshot >= self._answered
-        is_late = (entries.row >= held) & ~is_open
-        if (delays > _LATEST).any():
-            problem = f"this report is out of order; {_AS_A_FILE}, and see the key row_order"
-            raise table.error(entries.row[delays.argmax()], self._layout.labels[0], problem)
-        if is_late.any() and not self._has_noted_lateness:
-            self._has_noted_lateness = True
-            place = f"{PATH}, row {table.lines[entries.row[is_late][0]]}"
-            logger.warning("%s: reports that come after their snapshot's answer are unused", place)
-
-        count = len(entries.labels)
-        if not is_end and (entries.snapshot == count - 1).sum() < reader.roster.size:
-            count = max(count - 1, self._answered)
-        fresh = slice(self._answered, count)
-        reports = Reports(entries.labels[fresh], entries.as_array(reader.roster.size)[fresh])
-
-        forgotten = max(count - _RECENT, 0)
-        self._table = table.take(entries.snapshot_of_row >= forgotten)
-        self._answered = count - forgotten
+        old = max(count - _RECENT, 0)
+        self._table = table.take(of_row >= old)
+        self._answered = count - old
+        self._forgotten += old
         return reports
 
-    def in_order(self, reports: Reports) -> Iterator[Reports]:
-        """The same snapshots, up to the first whose time does not follow, which is an error."""
+    def _in_order(self, labels: list[str], array: np.ndarray) -> Reports:
+        """The same snapshots, if their times follow. `by_time` skips those that are sent again."""
         row_order = self._reader.network.row_order
+        seen = self._seen.copy()
+        times = [seen[-1][0]] if seen else []
         taken = []
-        fault = ""
-        for row, label in enumerate(reports.labels):
-            snapshot = (label, reports.bits[row].tobytes())
-            if row_order == "by_time" and snapshot in self._seen:
-                continue
-            pair = [self._seen[-1][0], label] if self._seen else []
-            may_share_time = row_order == "by_time" and len(set(pair)) == 1
-            if pair and row_order != "as_written" and not may_share_time:
-                fault = disorder(pair, moments(pair))
-            if fault:
-                break
-            self._seen.append(snapshot)
-            taken.append(row)
-        if taken:
-            yield Reports([reports.labels[row] for row in taken], reports.bits[taken])
+        for row, snapshot in enumerate(zip(labels, map(bytes, array), strict=True)):
+            if row_order != "by_time" or snapshot not in seen:
+                seen.append(snapshot)
+                taken.append(row)
+                if row_order != "by_time" or times[-1:] != [labels[row]]:
+                    times.append(labels[row])
+        fault = "" if row_order == "as_written" or not taken else disorder(times, moments(times))
         if fault:
-            raise InputError(f"{PATH}: {fault}; {remedy(pair)} (only a file can be sorted)")
+            raise InputError(f"{PATH}: {fault}; {remedy(times)} (only a file can be sorted)")
+        self._seen = seen
+        return Reports([labels[row] for row in taken], array[taken])

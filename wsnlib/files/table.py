@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..base.checks import InputError
 from .cells import (
@@ -20,22 +21,13 @@ from .cells import (
     has_digit,
     is_number,
     quoted,
-    simplified,
 )
-from .text import too_large
+from .names import is_called, sureness
+from .text import tidied, too_large
 from .times import is_time
 
 Row = tuple[int, list[str]]  # its line in the file, from 1, and its cells
 LOOK_AHEAD = 200  # rows that are searched for the header
-COMMENT_STARTS = ("#", "```", "[Data]")
-
-_TOTALS = {"total", "totals", "grandtotal", "sum", "average", "mean"}
-SUMMARIES = {
-    *_TOTALS,
-    *("avg", "median", "min", "max", "minimum", "maximum", "count", "std", "stdev", "sd"),
-    *("summe", "mittelwert", "somme", "moyenne", "suma", "promedio"),
-}
-_HEADS_ROW_NAMES = re.compile("id$|name|label|time|date|sensor$|site$|node$|station$")
 
 
 class Expected(NamedTuple):
@@ -45,7 +37,7 @@ class Expected(NamedTuple):
     is_value: Callable[[str], bool]  # whether a cell could be data
     megabytes: int
     most_rows: int | None = None
-    is_recording: bool = False  # so that its last line may have been cut short
+    is_recording: bool = False  # a table of reports, whose last line may have been cut short
 
 
 @dataclass
@@ -60,9 +52,9 @@ class Table:
     separator: str = ""  # empty unless the file was delimited text
     account: list[str] = field(default_factory=list)  # how it was understood, for `wsnlib check`
     remarks: list[list[str]] = field(default_factory=list)  # rows to leave out if they come again
-    units: dict[int, str] = field(default_factory=dict)  # by column, from a row of units
     shows_percent: bool = False  # a workbook with cells that show 0.01 as 1 %
     unread: tuple[int, str] | None = None  # of a long recording: a line, and the text from there on
+    is_stream: bool = False  # so that further rows are still to come
     turned_from: "Table | None" = None  # the table in the file, if this is its transpose
 
     def __len__(self) -> int:
@@ -82,6 +74,11 @@ class Table:
     def column(self, column: int) -> list[str]:
         return self.cells[:, column].tolist()
 
+    def called(self, meaning: str, columns: Iterable[int]) -> list[int]:
+        """Those of these columns whose names have a meaning, the surest first."""
+        fitting = [column for column in columns if is_called(self.name(column), meaning)]
+        return sorted(fitting, key=lambda column: -sureness(self.name(column), meaning))
+
     def take(self, rows: Any) -> "Table":
         """The table with only these rows."""
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
@@ -91,26 +88,18 @@ class Table:
         cells = np.vstack([self.cells, later.cells])
         return replace(self, cells=cells, lines=np.r_[self.lines, later.lines], unread=None)
 
-    def is_remark(self, cells: list[str]) -> bool:
-        """Whether a row is a comment, or a title or a header that comes again."""
-        if cells[0].startswith(COMMENT_STARTS) and is_comment(cells, self.separator):
-            return True
-        return trimmed(cells) in self.remarks
-
     def with_rows(self, rows: Iterable[Row]) -> "Table":
-        """The table with these rows in place of its own, but without remarks."""
+        """The table with these rows in place of its own, but without comments and remarks."""
         width = self.width
         all_cells: list[str] = []
         lines = []
         for line, cells in rows:
-            if self.is_remark(cells):
+            if is_comment(cells, self.separator) or trimmed(cells) in self.remarks:
                 continue
-            if len(cells) != width:
-                if len(cells) < width or any(cells[width:]):
-                    problem = f"the row has {len(cells)} cells where {width} are expected"
-                    raise self._error(line, min(len(cells), width), problem)
-                cells = cells[:width]
-            all_cells += cells
+            if len(cells) < width or any(cells[width:]):
+                problem = f"the row has {len(cells)} cells where {width} are expected"
+                raise self._error(line, min(len(cells), width), problem)
+            all_cells += cells[:width]
             lines.append(line)
         grid = np.fromiter(all_cells, object, len(all_cells)).reshape(-1, width)
         return replace(self, cells=grid, lines=np.array(lines, int))
@@ -126,16 +115,14 @@ class Table:
         if cell == UNCOMPUTED:
             problem = "this formula was never computed; open the workbook and save it again"
         elif SPREADSHEET_ERROR.fullmatch(cell):
-            problem = (
-                f"the cell holds the error {quoted(cell)}; correct it, or if it stands for no "
-                "report, list it in the key missing"
-            )
+            remedy = "correct it, or if it stands for no report, list it in the key missing"
+            problem = f"the cell holds the error {quoted(cell)}; {remedy}"
         return self._error(self.lines[row], column, problem)
 
     def error_at(self, cell: str, columns: Sequence[int], problem: str) -> InputError:
-        """An error at the first place in these columns that holds this cell."""
+        """An error at the first place in these columns that holds this cell, which it quotes."""
         row, place = np.argwhere(self.cells[:, columns] == cell)[0]
-        return self.error(row, columns[place], problem)
+        return self.error(row, columns[place], f"{quoted(cell)} {problem}")
 
     def _error(self, line: int, column: int, problem: str) -> InputError:
         place = f"{self.path}, row {line}, column {column + 1}"
@@ -152,11 +139,26 @@ class Table:
         """Refuse a number among `cells`, which are from these columns, that has two meanings."""
         cell = doubtful_thousands(cells, self.separator)
         if cell:
-            problem = f"{cell} could be a fraction or thousands"
             remedy = "use one decimal mark throughout, and no thousands separators"
-            if not (self.cells[:, columns] == cell).any():  # it came earlier in a stream
-                raise InputError(f"{self.path}: {problem}; {remedy}")
-            raise self.error_at(cell, columns, f"{problem}; {remedy}")
+            raise self.error_at(cell, columns, f"could be a fraction or thousands; {remedy}")
+
+    def refuse_summary(self) -> None:
+        """Below numbers, `Max` is a summary. Below names it may be one more, unlike `Total`."""
+        for label in self.cells[-1:, 0]:
+            is_statistic = is_called(label, "statistic") and has_digit(self.cells[0, 0])
+            if is_statistic or is_called(label, "total"):
+                raise self.error_at(label, [0], "looks like a summary row; remove or rename it")
+
+
+def texts(values: pd.Series | pd.Index) -> np.ndarray:
+    """A column of pandas as cells. Each distinct entry is converted only once."""
+    if pd.api.types.infer_dtype(values).startswith("mixed"):  # lists cannot be factorized
+        values = values.map(str, na_action="ignore")
+    codes, distinct = values.factorize()  # a missing entry has the code -1
+    words = list(map(str, distinct.tolist()))
+    if not all(map(str.isascii, words)):
+        words = list(map(tidied, words))
+    return np.array([*map(str.strip, words), ""], object)[codes]
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -170,7 +172,7 @@ def trimmed(cells: list[str]) -> list[str]:
 def is_comment(cells: list[str], separator: str) -> bool:
     """`# moved the mast` is a comment. `#3,0,1` is a row of data, and so is a lone `#N/A`."""
     first = cells[0]
-    if first.lower() in EMPTY or SPREADSHEET_ERROR.fullmatch(first):
+    if first[:1] not in "#`[" or first.lower() in EMPTY or SPREADSHEET_ERROR.fullmatch(first):
         return False
     is_one_text = separator == " " or not any(cells[1:])
     return bool(re.match(r"```|\[Data\]$|#(\D|$)" if is_one_text else "# ", first))
@@ -182,47 +184,41 @@ def find_table(
     """The table among a file's rows. `quotes` says whether the rows begin with quoted cells."""
     rows = iter(rows)
     top = list(islice(rows, LOOK_AHEAD))
-    header_at, start = _header_and_first_row([cells for _, cells in top], expected, separator)
+    start, has_header = _first_row([cells for _, cells in top], expected, separator)
+    remarks = [trimmed(cells) for _, cells in top[:start]]
+    remarks = [cells for cells in remarks if not all(map(expected.is_value, cells))]
     body = [cells for _, cells in top[start:] if not is_comment(cells, separator)]
     if not body:
         raise InputError(f"{path}: there are no rows of data")
 
-    remarks = [trimmed(cells) for _, cells in top[:start]]
-    remarks = [cells for cells in remarks if not all(map(expected.is_value, cells))]
-    if header_at is None:
-        header_line = top[start][0]
-        names = []
-        width = max(min(map(len, body)), *(len(trimmed(cells)) for cells in body))
-    else:
-        header_line, header = top[header_at]
-        body = [cells for cells in body if trimmed(cells) not in remarks] or body
-        names = _names(trimmed(header), body, separator, quotes)
-        width = len(names)
-    blank = Table(path, names, np.empty((0, width), object), np.empty(0), header_line, separator)
-    blank.remarks = remarks
-    if expected.is_recording and header_at:
-        _refuse_data_above(blank, top[:header_at], expected)
-
-    rows = chain(top[start:], rows)
+    line, header = top[start - 1 if has_header else start]
+    body = [cells for cells in body if trimmed(cells) not in remarks] or body
+    names = _names(trimmed(header), body, separator, quotes) if has_header else []
+    width = len(names) or max(min(map(len, body)), *(len(trimmed(cells)) for cells in body))
+    table = Table(path, names, np.empty((0, width)), np.empty(0), line, separator, remarks=remarks)
     with_comments = 2 * expected.most_rows if expected.most_rows else None
-    table = blank.with_rows(islice(rows, with_comments))
+    table = table.with_rows(islice(chain(top[start:], rows), with_comments))
     if expected.most_rows and (len(table) > expected.most_rows or next(rows, None)):
         raise too_large(path, f"{expected.most_rows} rows")
+    for name in filter(SPREADSHEET_ERROR.fullmatch, names):
+        raise table.error(None, names.index(name), "the name holds a spreadsheet's error")
+
+    # Reports stand above the header if files were joined and the first of them had none.
+    for above, cells in top[: max(start - 1, 0)]:
+        starts_like_data = expected.is_recording and (is_time(cells[0]) or is_number(cells[0]))
+        if starts_like_data and len(trimmed(cells)) == width > 1 and _holds_data(cells, expected):
+            remedy = f"move the header in row {line} to the top, or delete what is above it"
+            raise InputError(f"{path}, row {above}: this could be a report; {remedy}")
     if not len(table):
         raise InputError(f"{path}: there are no rows of data")
-    for name in filter(SPREADSHEET_ERROR.fullmatch, names):
-        problem = "the name holds a spreadsheet's error; correct it"
-        raise table.error(None, names.index(name), problem)
-    refuse_summary(table)
     return table
 
 
-def _header_and_first_row(
-    rows: list[list[str]], expected: Expected, separator: str
-) -> tuple[int | None, int]:
-    """The header is the row that names most of what is expected, such as the sensors' ids.
+def _first_row(rows: list[list[str]], expected: Expected, separator: str) -> tuple[int, bool]:
+    """Where the table's body begins, and whether the row above that is its header.
 
-    If no row names anything, it is the first row above the data that is as wide as they are.
+    The header is the row that names most of what is expected, such as the sensors' ids. If no row
+    names anything, it is the first row above the data that is as wide as they are.
     """
     widths = [len(trimmed(cells)) for cells in rows]
     scores: list[int] = []
@@ -232,25 +228,23 @@ def _header_and_first_row(
         if any(scores) and is_below_header and _holds_data(cells, expected):
             break
     if any(scores):
-        header_at = scores.index(max(scores))
-        return header_at, header_at + 1
+        return scores.index(max(scores)) + 1, True
 
     candidates = [row for row, cells in enumerate(rows) if not is_comment(cells, separator)]
-    data_rows = [row for row in candidates if _holds_data(rows[row], expected)]
-    if not data_rows:  # a message can then say what is wrong with the names
-        return (candidates[0], candidates[0] + 1) if candidates else (None, 0)
-    start = data_rows[0]
+    start = next((row for row in candidates if _holds_data(rows[row], expected)), None)
+    if start is None:  # a message can then say what is wrong with the names
+        return min(candidates, default=0) + 1, True
     width = widths[start]
     for row in candidates[: candidates.index(start)]:
         lacks_first_name = widths[row] == width - 1 > 1 and " " not in "".join(rows[row])  # as in R
         if width <= widths[row] <= len(rows[start]) or lacks_first_name:
-            return row, row + 1
-    return None, start
+            return row + 1, True
+    return start, False
 
 
 def _holds_data(cells: list[str], expected: Expected) -> bool:
     """Whether a row is mostly values after its label, or has a time and ends in a value."""
-    if expected.is_recording and simplified(cells[0]) in ("time", "timestamp", "date", "label"):
+    if expected.is_recording and len(cells[0]) > 1 and is_called(cells[0], "time"):
         return False  # the names `10cm` and `20cm` look like readings
     after_label = trimmed(cells)[1:] or cells[:1]
     if sum(map(expected.is_value, after_label)) > len(after_label) / 2:
@@ -279,30 +273,9 @@ def _names(header: list[str], body: list[list[str]], separator: str, quotes: boo
     row_names = [cells[0] for cells in body]
     if len(set(row_names)) < len(row_names) or not all(cells[-1] for cells in body):
         return header
-    first_name_suits = _HEADS_ROW_NAMES.search(simplified(header[0]))
+    first_name_suits = is_called(header[0], "id", "sensor", "like time")
     if counts_rows(row_names):
         is_certain = not is_number(first_row[1]) or (separator != "," and not first_name_suits)
     else:
         is_certain = not first_name_suits and not any(map(is_number, row_names))
     return ["", *header] if is_certain or quotes else header
-
-
-def _refuse_data_above(table: Table, above: list[Row], expected: Expected) -> None:
-    """Reports stand above the header if files were joined and the first of them had none."""
-    for line, cells in above:
-        starts_like_data = is_time(cells[0]) or is_number(cells[0])
-        fits = len(trimmed(cells)) == table.width > 1
-        if fits and starts_like_data and _holds_data(cells, expected):
-            problem = f"this could be a report, but the header is in row {table.header_line}"
-            remedy = "move the header to the top, or delete what is above it"
-            raise InputError(f"{table.path}, row {line}: {problem}; {remedy}")
-
-
-def refuse_summary(table: Table) -> None:
-    """Below times, `Max` is a summary. Below names it may be one more, though `Total` is not."""
-    if not len(table):
-        return
-    summaries = SUMMARIES if has_digit(table.cells[0, 0]) else _TOTALS
-    label = table.cells[-1, 0]
-    if simplified(label) in summaries:
-        raise table.error(-1, 0, f"{quoted(label)} looks like a summary row; remove or rename it")

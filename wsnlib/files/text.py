@@ -11,13 +11,8 @@ from ..base.checks import InputError
 from ..base.disk import read_bytes
 
 MEGABYTE = 10**6
-_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
-_ENCODINGS += ["cp1252", "cp932", "cp949", "gb18030"]  # other code pages are mistaken for cp1252
-
-
-def read_text(path: Path) -> str:
-    """A file as text, whichever way it was saved."""
-    return decoded(read_bytes(path), path)
+_WESTERN = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp932", "cp949", "gb18030"]
 
 
 def read_within(path: Path, megabytes: int) -> bytes:
@@ -36,12 +31,23 @@ def too_large(path: Path, limit: str) -> InputError:
 
 
 def decoded(data: bytes, path: Path) -> str:
-    """Bytes as tidy text."""
-    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) + 1)
-    text = data.decode(found["encoding"], "replace") if found["encoding"] else None
-    if text is None or "\0" in text:
-        raise InputError(f"{path}: this is not a text file; save it as text in UTF-8")
+    """Bytes as tidy text, without the zeros that a power cut leaves, or the end mark of DOS."""
+    if b"\0" not in data.rstrip(b"\0"):  # in UTF-16, zero bytes are parts of characters
+        data = data.rstrip(b"\0\x1a")
+    # chardet would take a lone é for Cyrillic, but other alphabets have whole words of such bytes.
+    has_such_words = not data.isascii() and re.search(rb"[\x80-\xff]{3}", data)
+    encodings = _WESTERN + _OTHER_ALPHABETS if has_such_words else _WESTERN
+    found = chardet.detect(data, include_encodings=encodings, max_bytes=len(data) + 1)["encoding"]
+    text = data.decode(found, "replace") if found else "\0"
+    if "\0" in text or not (text.isascii() or "utf" in str(found).lower() or _is_no_utf8(data)):
+        raise InputError(f"{path}: this is not a text file, or it is damaged; save it in UTF-8")
     return tidied(text)
+
+
+def _is_no_utf8(data: bytes) -> bool:
+    """Whether most of what is not ASCII is invalid as UTF-8. If less is, that is damage."""
+    text = data.decode("utf-8", "replace")
+    return text.count("\ufffd") > len(re.findall("[\x80-\ufffc]", text))
 
 
 def tidied(text: str) -> str:

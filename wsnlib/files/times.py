@@ -11,44 +11,40 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .cells import LONGEST_PHRASE
+from .cells import LONGEST_PHRASE, as_float, quoted
 
 DAY = 86_400  # seconds
+_MILLION = 10**6  # times are cut in whole microseconds, since 0.3 is not exact in binary
 _LONGEST_LONE_STEP = 11 * 3600  # seconds; a 12-hour clock goes back by more when it reaches 1:00
 _MIDNIGHT_JUMP = 18 * 3600  # seconds; a time of day that jumps by more has passed midnight
 _MANY_LABELS = 100  # beyond which pandas is the faster at ISO dates
 _DATE = re.compile(
-    r"[0-9]{1,4}[-/. ]+(?:[0-9]{1,2}|[^\W\d]{3,9})[-/., ]+[0-9]{1,4}"  # 2024-05-13, 13 May 2024
-    r"|[^\W\d]{3,9}\.? [0-9]{1,2},? [0-9]{4}"  # May 13, 2024
+    r"\d{1,4}[-/. 年년]+(?:\d{1,2}|[^\W\d]{3,9})[-/., 月월]+\d{1,4}[日일]?"  # 13 May 2024
+    r"|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"  # May 13, 2024
 )
-_RESPELLINGS = {  # other ways to write a time, and how each becomes a usual one
-    re.compile(r"(\d{4})[年년] ?(\d+)[月월] ?(\d+)[日일] ?"): r"\1-\2-\3 ",
-    re.compile(r"(\d+)[時时] ?(\d\d)分(\d\d)秒"): r"\1:\2:\3",
-    re.compile(r"(\d+) ?[h時时] ?(\d\d)分?$"): r"\1:\2",  # 08h30
-    re.compile(r"(/\d{4}):"): r"\1 ",  # 14/May/2024:08:30:00
-    re.compile(r" Uhr$"): "",
-}
-_WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-_HOUR_AND_MINUTE = re.compile(r"[0-9]{1,2}:[0-5][0-9]")
-_CLOCK = re.compile(
-    r"(?i)([0-9]+):([0-9]+)(?::([0-5][0-9](?:[.,][0-9]+)?))? ?(?:([ap])\.?m\.?)?"
-    r" ?([a-z]{2,3}t\b(?![-+])|(?:z|utc|gmt)?(?:[-+][0-9]{2}(?::?[0-9]{2})?)?)(,? .*)?"
+_STAMP = re.compile(
+    r"""(?: (?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\ (?!\d\d?:) )? (?P<before>.*?)
+    (?<!\d) (?P<hour>\d\d?) (?: : | \ ?[h時时]\ ? ) (?P<minute>[0-5]?\d)?
+    (?: [:分] (?P<second>[0-5]?\d(?:[.,]\d+)?)? 秒? )? \ ? (?: (?P<half>[ap])\.?m\.? | Uhr )?
+    \ ? (?P<zone> [a-z]{2,3}t\b(?![-+]) | (?:z|utc|gmt)? (?:[-+]\d\d(?::?\d\d)?)? )
+    (?: ,? (?P<after>\ .*) )?""",
+    re.VERBOSE | re.IGNORECASE,
 )
-_COMPACT = re.compile(  # 202405130800, 2024-05-13 0800 or 2024-05-13_08.00.00
-    r"((?:19|20)\d\d)-?(\d\d)-?(\d\d)[T_ ]?(\d\d)[-.]?([0-5]\d)[-.]?(\d\d)?(Z?)"
-)
-_SPACED = re.compile(r"(\d{4})[- ](\d\d?)[- ](\d\d?) (\d\d?)(?: (\d\d?))?(?: (\d\d?))?()")
+_WITHOUT_COLONS = [  # 202405130800 or 2024-05-13_08.00.00, and 2024 5 13 8
+    re.compile(r"^((?:19|20)\d\d)-?(\d\d)-?(\d\d)[T_ ]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)?(?=Z?$)"),
+    re.compile(r"^(\d{4})[- ](\d\d?)[- ](\d\d?) (\d\d?)(?: (\d\d?))?(?: (\d\d?))?$"),
+]
 _UNIX = re.compile(r"[12][0-9]{9}((?:[0-9]{3}){0,3})(?:\.[0-9]+)?")  # in s, ms, µs or ns
 _DATE_FORMATS = ["%Y %m %d", "%d %m %Y", "%d %m %y", "%m %d %Y", "%m %d %y"]
 _DATE_FORMATS += ["%d %b %Y", "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y", "%Y %b %d"]
 
 _SECONDS_IN = {  # the words in a column's name that give its plain numbers a unit
-    "ms|msec|millis|milliseconds": Decimal("0.001"),
-    "us|µs|micros|microseconds": Decimal("0.000001"),
-    "min|mins|minutes?": Decimal(60),
-    "h|hr|hours?": Decimal(3600),
-    "d|days?": Decimal(DAY),
-    "s|secs?|seconds?": Decimal(1),
+    **dict.fromkeys(["us", "µs", "micros", "microseconds"], Decimal("0.000001")),
+    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], Decimal("0.001")),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], Decimal(1)),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], Decimal(60)),
+    **dict.fromkeys(["h", "hr", "hour", "hours"], Decimal(3600)),
+    **dict.fromkeys(["d", "day", "days"], Decimal(DAY)),
 }
 _NAMES_A_CLOCK_FORMAT = re.compile(r"(?i)\b(h|min|m) ?: ?[ms]|hh|mmss|mm:ss|yy|\bhms?\b")
 _MONTH_AND_DAY = "(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])"
@@ -70,54 +66,37 @@ def stamp_of(label: str) -> Stamp | None:
     """A date, a time of day, or both. None if the label is none of these."""
     if len(label) > LONGEST_PHRASE:
         return None
-    return _usual_stamp(label) or _usual_stamp(_respelt(label))
-
-
-def _respelt(label: str) -> str:
-    for spelling, usual in _RESPELLINGS.items():
-        label = spelling.sub(usual, label).strip()
-    return label
-
-
-def _usual_stamp(label: str) -> Stamp | None:
-    found = _HOUR_AND_MINUTE.search(label)
-    if found:
-        clock, rest = _clock(label[found.start() :])
-        day = _day(label[: found.start()] + rest)
-        return Stamp(day, *clock) if clock and day is not None else None
-    digits = _COMPACT.fullmatch(label) or _SPACED.fullmatch(label)
-    if digits:
-        *fields, zone = digits.groups()
-        year, month, date, hour, minute, second = (int(field or 0) for field in fields)
-        return Stamp(f"{year}-{month:02}-{date:02}", 3600 * hour + 60 * minute + second, zone)
-    return Stamp(label, 0, "") if _DATE.fullmatch(label) else None
-
-
-@lru_cache(maxsize=1024)
-def _day(text: str) -> str | None:
-    day = _WEEKDAY.sub("", " ".join(text.split())).rstrip("T_, ")
-    return day if not day or _DATE.fullmatch(day) else None
-
-
-@lru_cache(maxsize=DAY)
-def _clock(text: str) -> tuple[tuple[float, str] | None, str]:
-    """The seconds since midnight and the zone, if the text begins with them, and what follows."""
-    match = _CLOCK.fullmatch(text)
+    for form in _WITHOUT_COLONS:
+        label = form.sub(r"\1-\2-\3 \4:\5:\6", label)
+    match = _STAMP.fullmatch(label)
     if not match:
-        return None, ""
-    hour, minute, second, half, zone, rest = match.groups("")
-    hours = int(hour)
-    if half:
-        hours = hours % 12 + (12 if half in "pP" else 0)
-    clock = 3600 * hours + 60 * int(minute) + float(second.replace(",", ".") or 0)
-    if clock > DAY:
-        return None, ""
-    return (clock, zone), rest.lstrip(",")
+        return Stamp(label, 0, "") if _DATE.fullmatch(label) else None
+    before, hour, minute, second, half, zone, after = match.groups("")
+    day = " ".join((before + after).split()).rstrip("T_,: ")
+    hours = int(hour) % 12 + (12 if half.lower() == "p" else 0) if half else int(hour)
+    clock = 3600 * hours + 60 * int(minute or 0) + as_float(second or "0")
+    is_whole = _DATE.fullmatch(day) if day else len(minute) == 2
+    return Stamp(day, clock, zone) if is_whole and clock <= DAY else None
 
 
 def is_time(cell: str) -> bool:
     """Whether a cell is a date, a time of day, both, or a Unix time."""
     return bool(stamp_of(cell) or _UNIX.fullmatch(cell))
+
+
+def _stamps(labels: Sequence[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The days, clocks and zones of these labels. The clock is NaN where a label is no time."""
+    first = stamp_of(labels[0])
+    is_iso = len(labels) > _MANY_LABELS and re.match(r"\d{4}-\d\d-", labels[0])
+    if first and is_iso and all(label.endswith(first.zone) for label in labels):
+        with suppress(ValueError):
+            times = pd.to_datetime(labels, format="ISO8601", cache=False).tz_localize(None)
+            codes, midnights = times.normalize().factorize()
+            days = np.array(midnights.strftime("%Y-%m-%d"), object)[codes]
+            clocks = (times - times.normalize()).total_seconds().to_numpy()
+            return days, clocks, np.full(len(labels), first.zone, object)
+    stamps = np.array([stamp_of(label) or ("", np.nan, "") for label in labels], object)
+    return stamps[:, 0], stamps[:, 1].astype(float), stamps[:, 2]
 
 
 def moments(labels: Sequence[str]) -> np.ndarray:
@@ -134,20 +113,16 @@ def moments(labels: Sequence[str]) -> np.ndarray:
     [nan, nan]
     """
     with suppress(ValueError):
-        return np.array([float(label.replace(",", ".") or "nan") for label in labels])
-    if len(labels) > _MANY_LABELS and re.match(r"\d{4}-\d\d-", labels[0]):
-        with suppress(ValueError):
-            times = pd.to_datetime(list(labels), format="ISO8601", utc=True, cache=False)
-            return (times - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
-    stamps = [stamp_of(label) or Stamp("", np.nan, "") for label in labels]
-    seconds = np.array([stamp.clock - _offset(stamp.zone) for stamp in stamps])
-    days = tuple(dict.fromkeys(stamp.day for stamp in stamps if stamp.day))
-    if not days:
+        return np.array([as_float(label or "nan") for label in labels])
+    days, clocks, zones = _stamps(labels)
+    seconds = clocks - list(map(_offset, zones))
+    dates = tuple(filter(None, dict.fromkeys(days)))
+    if not dates:
         is_known = ~np.isnan(seconds)
         seconds[is_known] = np.unwrap(seconds[is_known], discont=_MIDNIGHT_JUMP, period=DAY)
         return seconds
-    midnight_of = dict(zip(days, _midnights(days), strict=True))
-    return seconds + [midnight_of.get(stamp.day, np.nan) for stamp in stamps]
+    midnight_of = dict(zip(dates, _midnights(dates), strict=True))
+    return seconds + [midnight_of.get(day, np.nan) for day in days]
 
 
 def is_newest_first(times: np.ndarray) -> bool:
@@ -173,75 +148,72 @@ def _midnights(days: tuple[str, ...]) -> np.ndarray:
 
     05/03/2024 and 06/03/2024 are a day apart or a month apart, but the first is the earlier.
     """
+    spaced = [re.sub(r"[-/., 年년月월日일]+", " ", day).strip() for day in days]
     readings = []
     for form in _DATE_FORMATS:
         if form.startswith("%m") and "." in days[0]:  # 05.03.2024 always has its day first
             continue
         with suppress(ValueError):
-            dates = [datetime.strptime(re.sub(r"[-/., ]+", " ", day), form) for day in days]
+            dates = [datetime.strptime(words, form) for words in spaced]
             readings.append(np.array(dates, "datetime64[s]").astype(float))
     if len({tuple(np.argsort(reading)) for reading in readings}) == 1:
         return min(readings, key=np.ptp)
     return np.full(len(days), 0 if len(days) == 1 else np.nan)
 
 
-def interval_of(label: str, seconds: float, column_name: str) -> tuple[str, float]:
-    """The start of the interval in which a time falls, and the seconds since that start.
+def intervals_of(labels: list[str], seconds: float, column_name: str) -> pd.DataFrame:
+    """For each time, the `start` of its interval as a label, and its `delay` in microseconds.
 
     Each day is cut into intervals from midnight on. Raises ValueError for what is no time.
 
     Examples
     --------
-    >>> interval_of("13/05/24 8:00:17 PM", 60, "time")
-    ('13/05/24 20:00:00', 17.0)
-    >>> interval_of("1250", 1, "t (ms)")
-    ('1000', 0.25)
+    >>> intervals_of(["13/05/24 8:00:17 PM"], 60, "time").values.tolist()
+    [['13/05/24 20:00:00', 17000000.0]]
+    >>> intervals_of(["1250"], 1, "t (ms)").values.tolist()
+    [['1000', 250000.0]]
     """
-    stamp = stamp_of(label)
-    if stamp:
-        start, delay = _interval_of_clock(stamp.clock, stamp.zone, seconds)
-        return f"{stamp.day} {start}".lstrip(), delay
-    unit = _unit_of_number(label, column_name)
-    time = Decimal(label.replace(",", ".")) * unit  # in binary, 0.3 s is short of three tenths
-    remainder = time % DAY % max(Decimal(str(seconds)), Decimal("1e-9"))
-    return f"{((time - remainder) / unit).normalize():f}", float(remainder)
+    if stamp_of(labels[0]):
+        unit = None
+        days, clocks, zones = _stamps(labels)
+        ticks = np.round(clocks * _MILLION)
+    else:
+        unit = _MILLION * max(_unit_of(label, column_name) for label in (labels[0], min(labels)))
+        days = zones = np.full(len(labels), "")
+        ticks = np.round(moments(labels) * float(unit))
+    if not np.isfinite(ticks).all():
+        raise ValueError(f"{quoted(labels[np.isfinite(ticks).argmin()])} is not a time")
+    delays = ticks % (DAY * _MILLION) % max(round(seconds * _MILLION), 1)
+    starts = pd.DataFrame({"day": days, "start": ticks - delays, "zone": zones}, dtype=object)
+    codes = starts.groupby(list(starts), sort=False).ngroup()
+    names = [
+        f"{(int(start) / unit).normalize():f}" if unit else _written(day, int(start), zone)
+        for day, start, zone in starts[~codes.duplicated()].to_numpy()
+    ]
+    return pd.DataFrame({"start": np.array(names, object)[codes], "delay": delays})
 
 
-@lru_cache(maxsize=DAY)
-def _interval_of_clock(clock: float, zone: str, seconds: float) -> tuple[str, float]:
-    ticks = round(clock * 1e6)  # microseconds
-    delay = ticks % max(round(seconds * 1e6), 1)
-    whole_seconds, fraction = divmod(ticks - delay, 10**6)
-    minutes, second = divmod(whole_seconds, 60)
-    start = f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
-    if fraction:
-        start += f".{fraction:06}".rstrip("0")
-    is_named_zone = re.match("[A-Za-z]{3}", zone)  # CET, unlike Z or +02:00
-    return start + (f" {zone}" if is_named_zone else zone), delay / 1e6
+def _written(day: str, microseconds: int, zone: str) -> str:
+    minutes, rest = divmod(microseconds, 60 * _MILLION)
+    second = f"{rest / _MILLION:09.6f}".rstrip("0").rstrip(".")
+    space = " " if re.match("[A-Za-z]{3}", zone) else ""  # before CET, unlike Z or +02:00
+    return f"{day} {minutes // 60:02}:{minutes % 60:02}:{second}{space}{zone}".lstrip()
 
 
-def _unit_of_number(label: str, column_name: str) -> Decimal:
+def _unit_of(label: str, column_name: str) -> Decimal:
     """The seconds in one unit of a time that is a plain number."""
-    stated = _stated_unit(column_name)
-    if re.fullmatch(r"[0-9]{1,19}([.,][0-9]{1,18})?", label):
-        unix = _UNIX.fullmatch(label)
-        has_fitting_unit = stated == 1 if unix else stated is not None
-        is_a_count = has_fitting_unit or re.search("(?i)unix|epoch|posix", column_name)
-        spells_a_clock = _CLOCK_DIGITS.fullmatch(label) and not is_a_count
-        if spells_a_clock or _NAMES_A_CLOCK_FORMAT.search(column_name):
-            raise ValueError("seems to be a date or a time of day without separators")
-        if unix:
-            return Decimal(10) ** -len(unix[1])
-        is_serial_date = re.fullmatch(r"[3-6][0-9]{4}[.,][0-9]{4,}", label)  # a spreadsheet's days
-        if stated or (re.search("(?i)time|elapsed|^ts?$", column_name) and not is_serial_date):
-            return stated or Decimal(1)
-    raise ValueError("is not a time")
-
-
-@lru_cache(maxsize=8)
-def _stated_unit(column_name: str) -> Decimal | None:
+    if not re.fullmatch(r"[0-9]{1,19}([.,][0-9]{1,18})?", label):
+        raise ValueError(f"{quoted(label)} is not a time")
     words = re.findall(r"[^\W\d_]+", column_name.lower())
-    for spellings, seconds in _SECONDS_IN.items():
-        if any(re.fullmatch(spellings, word) for word in words):
-            return seconds
-    return None
+    stated = min((_SECONDS_IN[word] for word in words if word in _SECONDS_IN), default=None)
+    unix = _UNIX.fullmatch(label)
+    is_a_count = (stated == 1 if unix else stated) or {"unix", "epoch", "posix"} & set(words)
+    spells_a_clock = _CLOCK_DIGITS.fullmatch(label) and not is_a_count
+    if spells_a_clock or _NAMES_A_CLOCK_FORMAT.search(column_name):
+        raise ValueError(f"{quoted(label)} seems to be a date or a time without separators")
+    if unix:
+        return Decimal(10) ** -len(unix[1])
+    is_serial_date = re.fullmatch(r"[3-6][0-9]{4}[.,][0-9]{4,}", label)  # a spreadsheet's days
+    if not stated and (is_serial_date or not re.search("(?i)time|elapsed|^ts?$", column_name)):
+        raise ValueError(f"{quoted(label)} is not a time")
+    return stated or Decimal(1)

@@ -3,7 +3,6 @@
 import math
 import re
 from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from .table import Table
 
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ ,.'’]\d{3})+([.,]\d+)?")  # 1,234.5 or 1 234,5
 _LIST_IT = "if it stands for no report, list it in the key missing"
-_EXAMPLES = 100  # cells from the start of a stream that show its decimal mark
 _SMALL_COUNT = 5  # a sensor that reads so little may also read 0
 _MANY_DASHES = 3  # so many from one sensor, among nothing but ones, are no chance
 _MANY_BLANKS = 10  # the same for empty cells
@@ -32,9 +30,7 @@ class Values:
         """`missing` is the user's key: None, one code or several."""
         self.readings = readings
         self._sensor_count = sensor_count
-        self._users_of_unit: dict[str, np.ndarray] = {}  # a mask of sensors; "" is a bare number
-        self._stated_unit: dict[int, str] = {}  # by sensor, from a header
-        self._examples: dict[Any, list[str]] = {}  # by file
+        self._units: dict[tuple[str, int], set[str]] = {}  # by where they are written, and sensor
         self._has_zeros: dict[Any, np.ndarray] = {}  # by file, the sensors that have written 0
         self._words: set[str] = set()
         self._numbers: list[float] = []
@@ -89,14 +85,20 @@ class Values:
         codes = codes.reshape(cells.shape)
         numbers, units = self._parsed(table, columns, distinct.tolist())
         if self.readings:
-            spelt = distinct[~np.isnan(numbers)].tolist()
-            examples = self._examples.setdefault(table.path, spelt[:_EXAMPLES])
-            table.refuse_thousands(spelt + examples, columns)
-            has_unit = np.isfinite(numbers) & ((numbers != 0) | (units != ""))
-            for unit in pd.unique(units[has_unit]):
-                self._check_unit(table, columns, sensors, unit, (has_unit & (units == unit))[codes])
+            table.refuse_thousands(distinct[~np.isnan(numbers)].tolist(), columns)
+            shows_unit = np.isfinite(numbers) & ((numbers != 0) | (units != ""))
+            for unit in pd.unique(units[shows_unit]):
+                places = np.flatnonzero((shows_unit & (units == unit))[codes])
+                first = places[~pd.Index(sensors.flat[places]).duplicated()]
+                for row, place in zip(*np.unravel_index(first, cells.shape), strict=True):
+                    self.keep_unit(table, row, columns[place], sensors[row, place], unit)
         values = numbers[codes]
-        self._refuse_hidden_zeros(table, columns, sensors, values, set(distinct[np.isnan(numbers)]))
+        self._has_zeros.setdefault(table.path, np.zeros(self._sensor_count, bool))
+        self._has_zeros[table.path][sensors[values == 0]] = True
+        for mark in sorted({*DASHES, ""} & set(distinct) - self._words):
+            if self._may_be_zero(table, mark, sensors[cells == mark], sensors[values == 1], values):
+                remedy = f"write 0 if it is 0, or {_LIST_IT}"
+                raise table.error_at(mark, columns, f"could mean 0 or no report; {remedy}")
         return values
 
     def _parsed(
@@ -109,99 +111,65 @@ class Values:
                 return self.blanked(numbers), np.full(len(cells), "", object)
         parsed = [self.parse(cell) or self._refuse(table, columns, cell) for cell in cells]
         numbers = np.array([each.value for each in parsed], float if self.readings else np.float32)
-        return numbers, np.array([_usual_spelling(each.unit) for each in parsed], object)
-
-    def read_numbers(self, numbers: np.ndarray) -> np.ndarray | None:
-        """The same for plain numbers that pandas has parsed. None if they need a closer look."""
-        values = self.blanked(numbers)
-        if self.readings:
-            return values if self._users_of_unit.keys() <= {""} else None
-        is_zero = values == 0
-        is_one = values == 1
-        are_bits = (is_zero | is_one | np.isnan(values)).all()
-        has_only_ones = is_one.any(axis=0) & ~is_zero.any(axis=0)
-        may_hide_zeros = np.isnan(values[:, has_only_ones]).any()
-        return values.astype(np.float32) if are_bits and not may_hide_zeros else None
+        return numbers, np.array([each.unit for each in parsed], object)
 
     def _refuse(self, table: Table, columns: list[int], cell: str) -> Quantity:
         if not self.readings:
             problem = f"is not a bit; {NOT_BITS}; {_LIST_IT}"
         elif _GROUPED.fullmatch(cell):
             problem = "is not a number; export it without thousands separators"
-        elif cell.lower().replace(".", "") in ("nd", "n/d"):  # no data, or not detected?
-            problem = f"is not a number; {_LIST_IT}, and if it is too low to measure, write <LOD"
         else:
-            problem = f"is not a number; {_LIST_IT}"
-        raise table.error_at(cell, columns, f"{quoted(cell)} {problem}")
+            problem = f"is not a number; {_LIST_IT}, and if it is too low to measure, write <LOD"
+        raise table.error_at(cell, columns, problem)
 
-    def _refuse_hidden_zeros(
-        self,
-        table: Table,
-        columns: list[int],
-        sensors: np.ndarray,
-        values: np.ndarray,
-        gaps: set[str],
-    ) -> None:
+    def read_numbers(self, numbers: np.ndarray) -> np.ndarray | None:
+        """The same for plain numbers that pandas has parsed. None if they need a closer look."""
+        values = self.blanked(numbers)
+        if self.readings:
+            units = [units for (where, _), units in self._units.items() if where == "cell"]
+            return values if set().union(*units) <= {""} else None
+        is_zero = values == 0
+        is_one = values == 1
+        are_bits = (is_zero | is_one | np.isnan(values)).all()
+        may_hide_zeros = np.isnan(values[:, is_one.any(axis=0) & ~is_zero.any(axis=0)]).any()
+        return values.astype(np.float32) if are_bits and not may_hide_zeros else None
+
+    def _may_be_zero(
+        self, table: Table, mark: str, marked: np.ndarray, at_one: np.ndarray, values: np.ndarray
+    ) -> bool:
         """A spreadsheet can show 0 as a dash or a blank. Suspect that where no 0 is written.
 
-        `gaps` are the spellings of no report in these cells.
+        `marked` has the sensor of each cell with the mark, and `at_one` of each with a 1.
         """
+        has_zeros = self._has_zeros[table.path]
+        if self.readings:
+            sizes = np.abs(values[np.isfinite(values)])
+            come_near_zero = len(sizes) and sizes.min() <= max(_SMALL_COUNT, np.median(sizes) / 10)
+            return bool(mark and come_near_zero and not has_zeros.any())
+        if not has_zeros.any():
+            return bool(mark) or (len(at_one) > 0 and len(marked) >= max(len(at_one), _MANY_BLANKS))
+        ones = np.bincount(at_one, minlength=self._sensor_count)  # some columns alone may be so
+        many = _MANY_DASHES if mark else np.maximum(ones, _MANY_BLANKS)
+        has_many = np.bincount(marked, minlength=self._sensor_count) >= many
+        return bool((has_many & ~has_zeros & (ones > 0)).any())
 
-        def by_sensor(is_counted: np.ndarray) -> np.ndarray:
-            return np.bincount(sensors[is_counted], minlength=self._sensor_count)
+    def keep_unit(self, table: Table, row: int | None, column: int, sensor: int, unit: str) -> None:
+        """Refuse a second unit for a sensor, in its cells or, if `row` is None, in its headers.
 
-        has_zeros = self._has_zeros.setdefault(table.path, np.zeros(self._sensor_count, bool))
-        has_zeros[sensors[values == 0]] = True
-        for mark in sorted({*DASHES, ""} & gaps - self._words):
-            if self.readings:
-                is_doubted = bool(mark) and not has_zeros.any() and _come_near_zero(values)
-            else:
-                marks = by_sensor(table.cells[:, columns] == mark)
-                ones = by_sensor(values == 1)
-                if not has_zeros.any():
-                    are_many = ones.any() and marks.sum() >= max(ones.sum(), _MANY_BLANKS)
-                    is_doubted = bool(mark or are_many)
-                else:  # some columns alone may have been formatted so
-                    many = _MANY_DASHES if mark else np.maximum(ones, _MANY_BLANKS)
-                    is_doubted = bool((~has_zeros & (ones > 0) & (marks >= many)).any())
-            if is_doubted:
-                problem = f"{quoted(mark)} could mean 0 or no report"
-                raise table.error_at(mark, columns, f"{problem}; write 0 if it is 0, or {_LIST_IT}")
-
-    def _check_unit(
-        self, table: Table, columns: list[int], sensors: np.ndarray, unit: str, has_it: np.ndarray
-    ) -> None:
-        """A sensor's readings are only compared with each other, so any one unit will do.
-
-        A unit may sometimes be left out, unless it is one letter, which may be a factor: 1.2k.
+        A cell may leave its unit out, unless that is one letter, which may be a factor: 1.2k.
         """
-        for other, is_user in self._users_of_unit.items():
+        if not self.readings or (row is None and not unit):
+            return
+        known = self._units.setdefault(("header" if row is None else "cell", sensor), set())
+        for other in known:
             could_be_factor = len(unit + other) == 1 and (unit + other).isalpha()
-            if other != unit and ((unit and other) or could_be_factor):
-                for row, place in np.argwhere(has_it & is_user[sensors])[:1]:
-                    cell = quoted(table.cells[row, columns[place]])
-                    earlier = f"are in {other}" if other else "have no unit"
-                    problem = f"this sensor's other readings {earlier}, unlike {cell}"
-                    remedy = "export them all in one unit"
-                    raise table.error(row, columns[place], f"{problem}; {remedy}")
-        is_user = self._users_of_unit.setdefault(unit, np.zeros(self._sensor_count, bool))
-        is_user[sensors[has_it]] = True
-
-    def check_stated_units(self, table: Table, column: int, unit_of: dict[int, str]) -> None:
-        """Refuse a header that gives a sensor another unit than an earlier table gave it."""
-        for sensor, unit in unit_of.items() if self.readings else []:
-            earlier = self._stated_unit.setdefault(sensor, unit) if unit else unit
-            if _usual_spelling(unit) != _usual_spelling(earlier):
-                problem = f"this says {quoted(unit)} where an earlier table says {quoted(earlier)}"
-                raise table.error(None, column, f"{problem}; export both in one unit")
+            differs = unit and other and _usual_spelling(unit) != _usual_spelling(other)
+            if could_be_factor or differs:
+                problem = f"this sensor's unit is {quoted(unit)} here, but was {quoted(other)}"
+                raise table.error(row, column, f"{problem}; export all its readings in one unit")
+        known.add(unit)
 
 
-def _come_near_zero(readings: np.ndarray) -> bool:
-    sizes = np.abs(readings[np.isfinite(readings)])
-    return len(sizes) > 0 and sizes.min() <= max(_SMALL_COUNT, np.median(sizes) / 10)
-
-
-@lru_cache(maxsize=256)
 def _usual_spelling(unit: str) -> str:
     """`ug/m3` from `µg/m³`, and `cpm` from `CPM`. A leading M stays, for it is mega."""
     first = unit[:1] if unit.startswith("M") else unit[:1].casefold()

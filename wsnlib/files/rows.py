@@ -1,0 +1,181 @@
+"""The rows of a table of reports that are to be read: no headings, and only one quantity.
+
+::
+
+    time,n1,n2
+    ,cpm,cpm          left out, since these cannot be reports
+    height,1,1        left out, since the label is a usual one for a heading
+    mast,1,1          refused, since it could be either
+    08:00,0,1
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import filterfalse, takewhile
+
+import numpy as np
+import pandas as pd
+
+from ..base.checks import InputError, unknown
+from .cells import FAILURE, bit, has_digit, is_number, quoted
+from .layout import MOST_HEADINGS, MOST_SUGGESTIONS, Layout
+from .names import is_called, is_label
+from .table import Table, trimmed
+from .times import is_time
+from .values import Values
+
+_RECIPROCAL = re.compile(r"1 ?/ ?[^\W\d].*")  # a unit such as 1/min, which looks like a reading
+_MOST_QUANTITIES = 30  # a column of more words than this is a measurement, or a counter
+_MOSTLY = 0.8  # the share of rows that must follow a cycle, which allows for some lost rows
+_FEWEST_ROWS = 3  # of each word, before a cycle or a level is believed
+
+
+def _kind_of_labels(table: Table, layout: Layout) -> Callable[[str], bool] | None:
+    """The test that the first labels pass, by at least half: a time, a number, or as in `t1`."""
+    for column in layout.labels[:1]:
+        labels = table.cells[: 2 * MOST_HEADINGS, column]
+        is_free_text = table.name(column).lower() == "label"
+        for kind in (is_time, is_number) if is_free_text else (is_time, is_number, has_digit):
+            if kind(labels[-1]) or sum(map(kind, labels)) >= len(labels) / 2:
+                return kind
+    return None
+
+
+def without_headings(table: Table, layout: Layout, values: Values) -> Table:
+    """The table without the headings below its header. Units move into the columns' names."""
+    kind = _kind_of_labels(table, layout)
+    is_data = np.ones(len(table), bool)
+    names = table.names
+    for heading in table.cells[:-1][:MOST_HEADINGS]:
+        label = heading[layout.labels[0]] if layout.labels else ""
+        cells = heading[layout.values]
+        odd = [cell for cell in cells if not values.is_value(cell) or _RECIPROCAL.fullmatch(cell)]
+        has_report = any(values.is_report(cell) for cell in cells if cell not in odd)
+        # `ERR,ERR` may be a snapshot that failed, and `1,2` among bits a faulty one.
+        are_words = bool(odd) and not any(map(FAILURE.match, odd))
+        are_units = are_words and not has_report and not any(map(is_number, cells))
+        is_named = is_called(label.lstrip("(["), "heading") or is_label(label)
+        is_blank = all(re.fullmatch("[-=]*", cell) for cell in cells)
+        has_other_numbers = are_words and any(map(is_number, odd))
+        if (kind or has_digit)(label):
+            break
+        if not (are_units or (kind and (is_named or is_blank or has_other_numbers))):
+            break
+        if are_units and names is table.names:
+            pairs = zip(names, heading, strict=False)
+            names = [f"{name} ({unit})" if unit else name for name, unit in pairs]
+        table.account.append(f"skipped as a heading: {quoted(label or cells[0])}")
+        table.remarks.append(trimmed(heading.tolist()))  # in joined files, it comes again
+        starts_alike = np.flatnonzero(table.cells[:, 0] == heading[0])
+        is_data[starts_alike] &= (table.cells[starts_alike] != heading).any(axis=1)
+    if not is_data.any():
+        raise InputError(f"{table.path}: there are no rows of data")
+    return table if is_data.all() else replace(table.take(is_data), names=names)
+
+
+def rows_to_read(table: Table, layout: Layout, values: Values) -> tuple[Table, np.ndarray]:
+    """The rows of the wanted quantity and of known sensors, and whose each of their values is."""
+    table.refuse_spreadsheet_errors(layout.labels)
+    if kind := _kind_of_labels(table, layout):
+        labels = table.cells[:, layout.labels[0]]
+        if "" in labels:  # a DataFrame may have empty rows
+            labels = labels[(table.cells != "").any(axis=1)]
+        above = takewhile(lambda label: not kind(label), labels)
+        for label in (*above, *filterfalse(has_digit, pd.unique(labels))):
+            problem = "is no time, so the row may be a summary, a heading or a snapshot"
+            remedy = "give it a time, delete it, or above the first time label it 'heading'"
+            raise table.error_at(label, layout.labels[:1], f"{problem}; {remedy}")
+    table.refuse_summary()
+    if layout.quantity:
+        column, word = layout.quantity
+        table = table.take(pd.Series(table.column(column), dtype=str).str.casefold() == word)
+    if layout.sensor is None or layout.naming is None:
+        return table, np.arange(len(layout.values))
+
+    # The readings of unknown sensors are ignored, unless they may be those of a sensor with none.
+    ids = layout.naming.ids
+    codes, names = pd.factorize(table.cells[:, layout.sensor])
+    found = [layout.naming.find(name) for name in names]
+    absent = [ids[sensor] for sensor in set(range(len(ids))).difference(found)]
+    for name, sensor in zip(names, found, strict=True):
+        if sensor is None and (absent or not values.readings or not name):
+            problem = str(unknown("sensor id", name, (absent or ids)[:MOST_SUGGESTIONS]))
+            raise table.error(table.column(layout.sensor).index(name), layout.sensor, problem)
+    sensors = np.array([-1 if sensor is None else sensor for sensor in found], int)[codes]
+    is_known = sensors >= 0
+    return (table if is_known.all() else table.take(is_known)), sensors[is_known, None]
+
+
+def refuse_two_quantities(
+    table: Table, layout: Layout, sensors: np.ndarray, array: np.ndarray, values: Values
+) -> None:
+    """Refuse a table in which a further column says that a sensor's quantity changes.
+
+    ::
+
+        named so                in turns                in blocks, at different levels
+
+        time,parameter,value    time,what,value         time,what,value
+        1,pm25,83               1,pm25,83               1,pm25,83
+        2,pm25,91               2,rh,50                 2,pm25,91
+        3,rh,50                 3,pm25,91               3,rh,50
+        4,pm25,87               4,rh,52                 4,rh,52
+    """
+    is_log = layout.sensor is not None
+    for column in layout.unused(table):
+        name = table.name(column)
+        cells = table.cells[:, column]
+        codes, spellings = pd.factorize(cells)
+        words = [word for word in spellings[: _MOST_QUANTITIES + 1] if word]
+        is_named = is_called(name, "quantity", "unit")
+        are_names = is_called(name, "channel") or not any(map(is_number, words))
+        if _cannot_be_quantities(name, words) or not (is_log or are_names or is_named):
+            continue
+
+        rows = pd.DataFrame({"word": pd.Index(spellings).str.casefold().factorize()[0][codes]})
+        rows["sensor"] = sensors[:, 0] if is_log else 0
+        rows["value"] = array[:, 0]
+        rows = rows[cells != ""]
+        changes = rows.index[rows.groupby("sensor").word.diff().fillna(0) != 0]
+        if len(changes):
+            is_type = values.readings and is_called(name, "type")
+            has_levels = is_log and values.readings and are_names
+            in_blocks = has_levels and _differ_in_level(rows, len(changes))
+            if is_named or is_type or in_blocks or _take_turns(rows, len(changes)):
+                earlier = cells[(rows.sensor == rows.sensor[changes[0]]).idxmax()]
+                problem = f"a sensor reports both {quoted(earlier)} and {quoted(cells[changes[0]])}"
+                choice = quoted(f"{name}={earlier}" if is_number(earlier) else earlier)
+                remedy = f"set value_column to one, as in {choice}, or delete this column"
+                raise table.error(changes[0], column, f"{problem}; {remedy}")
+        elif is_named and is_log:
+            for row, sensor in rows.sensor.drop_duplicates().items():
+                values.keep_unit(table, None, column, sensor, cells[row])
+
+
+def _cannot_be_quantities(name: str, words: list[str]) -> bool:
+    """Whether a column of these distinct words is a measurement, a flag or a remark."""
+    if not words or any(is_called(word, "reason") for word in words):
+        return True
+    is_flag = all(map(bit, words)) and not is_called(name, "channel")
+    is_other = is_flag or is_called(name, "circumstance") or not 1 < len(words) <= _MOST_QUANTITIES
+    return is_other and not is_called(name, "quantity", "unit")
+
+
+def _take_turns(rows: pd.DataFrame, changes: int) -> bool:
+    """Whether each sensor's words come round in a cycle."""
+    words = rows.groupby("sensor").word
+    a_cycle_ago = words.shift(words.nunique().max()).dropna()
+    if changes < _MOSTLY * (len(rows) - len(words)):
+        return False
+    has_repeats = len(a_cycle_ago) > _FEWEST_ROWS and len(a_cycle_ago) >= len(rows) / 2
+    return has_repeats and (a_cycle_ago == rows.word[a_cycle_ago.index]).mean() >= _MOSTLY
+
+
+def _differ_in_level(rows: pd.DataFrame, changes: int) -> bool:
+    """Whether no sensor returns to a word, and mostly its readings under two do not overlap."""
+    blocks = rows.groupby(["sensor", "word"]).value.agg(["min", "max", "size"])
+    of_sensor = blocks.groupby("sensor")
+    are_apart = (of_sensor["min"].max() > of_sensor["max"].min()).mean() >= 1 / 2
+    never_returns = changes == len(blocks) - len(of_sensor)
+    return never_returns and are_apart and blocks["size"].median() >= _FEWEST_ROWS
