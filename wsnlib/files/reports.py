@@ -86,7 +86,7 @@ class ReportReader:
         table = without_headings(table, layout, self.values)
         for sensor in range(self.roster.size):
             column = layout.values[sensor if layout.sensor is None else 0]
-            for unit in re.findall(r"[(\[]+(.{1,60}?)[)\]]*$", table.name(column)):
+            for unit in re.findall(r"[(\[](.{1,60})[)\]]", table.name(column)):
                 self.values.keep_unit(table, None, column, sensor, unit)
         return table, layout
 

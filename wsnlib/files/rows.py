@@ -31,61 +31,78 @@ _MOSTLY = 0.8  # the share of rows that must follow a cycle, which allows for so
 _FEWEST_ROWS = 3  # of each word, before a cycle or a level is believed
 
 
-def _kind_of_labels(table: Table, layout: Layout) -> Callable[[str], bool] | None:
-    """The test that the first labels pass, by at least half: a time, a number, or as in `t1`."""
-    for column in layout.labels[:1]:
-        labels = table.cells[: 2 * MOST_HEADINGS, column]
-        is_free_text = table.name(column).lower() == "label"
-        for kind in (is_time, is_number) if is_free_text else (is_time, is_number, has_digit):
-            if kind(labels[-1]) or sum(map(kind, labels)) >= len(labels) / 2:
-                return kind
+def _test_of_times(table: Table, layout: Layout) -> Callable[[str], bool] | None:
+    """What this table's times look like: real ones, numbers, or `t1`. None if it has no times."""
+    if not layout.labels or not len(table):
+        return None
+    labels = table.cells[: 2 * MOST_HEADINGS, layout.labels[0]]
+    is_free_text = table.name(layout.labels[0]).lower() == "label"
+    for test in (is_time, is_number) if is_free_text else (is_time, is_number, has_digit):
+        if test(labels[-1]) or sum(map(test, labels)) >= len(labels) / 2:
+            return test
     return None
 
 
 def without_headings(table: Table, layout: Layout, values: Values) -> Table:
     """The table without the headings below its header. Units move into the columns' names."""
-    kind = _kind_of_labels(table, layout)
+    is_timed = _test_of_times(table, layout)
     is_data = np.ones(len(table), bool)
     names = table.names
-    for heading in table.cells[:-1][:MOST_HEADINGS]:
-        label = heading[layout.labels[0]] if layout.labels else ""
-        cells = heading[layout.values]
-        odd = [cell for cell in cells if not values.is_value(cell) or _RECIPROCAL.fullmatch(cell)]
-        has_report = any(values.is_report(cell) for cell in cells if cell not in odd)
-        # `ERR,ERR` may be a snapshot that failed, and `1,2` among bits a faulty one.
-        are_words = bool(odd) and not any(map(FAILURE.match, odd))
-        are_units = are_words and not has_report and not any(map(is_number, cells))
-        is_named = is_called(label.lstrip("(["), "heading") or is_label(label)
-        is_blank = all(re.fullmatch("[-=]*", cell) for cell in cells)
-        has_other_numbers = are_words and any(map(is_number, odd))
-        if (kind or has_digit)(label):
+    for row in table.cells[:-1][:MOST_HEADINGS]:
+        label = row[layout.labels[0]] if layout.labels else ""
+        cells = row[layout.values]
+        if (is_timed or has_digit)(label):
             break
-        if not (are_units or (kind and (is_named or is_blank or has_other_numbers))):
+        are_units = _cannot_be_reports(cells, values) and not any(map(is_number, cells))
+        if not (are_units or (is_timed and _is_heading(label, cells, values))):
             break
-        if are_units and names is table.names:
-            pairs = zip(names, heading, strict=False)
+        if are_units and names == table.names:
+            pairs = zip(names, row, strict=False)
             names = [f"{name} ({unit})" if unit else name for name, unit in pairs]
         table.account.append(f"skipped as a heading: {quoted(label or cells[0])}")
-        table.remarks.append(trimmed(heading.tolist()))  # in joined files, it comes again
-        starts_alike = np.flatnonzero(table.cells[:, 0] == heading[0])
-        is_data[starts_alike] &= (table.cells[starts_alike] != heading).any(axis=1)
+        table.remarks.append(trimmed(row.tolist()))  # in joined files, it comes again
+        starts_alike = np.flatnonzero(table.cells[:, 0] == row[0])
+        is_data[starts_alike] &= (table.cells[starts_alike] != row).any(axis=1)
     if not is_data.any():
         raise InputError(f"{table.path}: there are no rows of data")
     return table if is_data.all() else replace(table.take(is_data), names=names)
 
 
+def _is_heading(label: str, cells: np.ndarray, values: Values) -> bool:
+    """Whether a row above the first time is a heading beyond doubt."""
+    is_called_so = is_called(label.lstrip("(["), "heading") or is_label(label)
+    is_blank = all(re.fullmatch("[-=]*", cell) for cell in cells)
+    return is_called_so or is_blank or _cannot_be_reports(cells, values)
+
+
+def _cannot_be_reports(cells: np.ndarray, values: Values) -> bool:
+    """As `cpm,cpm` cannot, nor `1,2` among bits. But `ERR,ERR` may be a snapshot that failed."""
+    odd = [cell for cell in cells if not values.is_value(cell) or _RECIPROCAL.fullmatch(cell)]
+    if not odd or any(map(FAILURE.match, odd)):
+        return False
+    has_report = any(values.is_report(cell) for cell in cells if cell not in odd)
+    return not has_report or any(map(is_number, odd))
+
+
+def _refuse_rows_without_times(table: Table, layout: Layout) -> None:
+    """Among rows with times, one without may be a summary, a heading or a snapshot."""
+    is_timed = _test_of_times(table, layout)
+    if not is_timed:
+        return
+    labels = table.cells[:, layout.labels[0]]
+    if "" in labels:  # a DataFrame may have empty rows
+        labels = labels[(table.cells != "").any(axis=1)]
+    above_first_time = takewhile(lambda label: not is_timed(label), labels)
+    for label in (*above_first_time, *filterfalse(has_digit, pd.unique(labels))):
+        problem = "is no time, so the row may be a summary, a heading or a snapshot"
+        remedy = "give it a time, delete it, or above the first time label it 'heading'"
+        raise table.error_at(label, layout.labels[:1], f"{problem}; {remedy}")
+
+
 def rows_to_read(table: Table, layout: Layout, values: Values) -> tuple[Table, np.ndarray]:
     """The rows of the wanted quantity and of known sensors, and whose each of their values is."""
     table.refuse_spreadsheet_errors(layout.labels)
-    if kind := _kind_of_labels(table, layout):
-        labels = table.cells[:, layout.labels[0]]
-        if "" in labels:  # a DataFrame may have empty rows
-            labels = labels[(table.cells != "").any(axis=1)]
-        above = takewhile(lambda label: not kind(label), labels)
-        for label in (*above, *filterfalse(has_digit, pd.unique(labels))):
-            problem = "is no time, so the row may be a summary, a heading or a snapshot"
-            remedy = "give it a time, delete it, or above the first time label it 'heading'"
-            raise table.error_at(label, layout.labels[:1], f"{problem}; {remedy}")
+    _refuse_rows_without_times(table, layout)
     table.refuse_summary()
     if layout.quantity:
         column, word = layout.quantity
@@ -163,7 +180,7 @@ def _cannot_be_quantities(name: str, words: list[str]) -> bool:
 
 
 def _take_turns(rows: pd.DataFrame, changes: int) -> bool:
-    """Whether each sensor's words come round in a cycle."""
+    """Whether each sensor's words come round in a cycle. `changes` counts how often they change."""
     words = rows.groupby("sensor").word
     a_cycle_ago = words.shift(words.nunique().max()).dropna()
     if changes < _MOSTLY * (len(rows) - len(words)):
@@ -173,7 +190,7 @@ def _take_turns(rows: pd.DataFrame, changes: int) -> bool:
 
 
 def _differ_in_level(rows: pd.DataFrame, changes: int) -> bool:
-    """Whether no sensor returns to a word, and mostly its readings under two do not overlap."""
+    """Whether no sensor returns to a word, and half of them read at another level after it."""
     blocks = rows.groupby(["sensor", "word"]).value.agg(["min", "max", "size"])
     of_sensor = blocks.groupby("sensor")
     are_apart = (of_sensor["min"].max() > of_sensor["max"].min()).mean() >= 1 / 2

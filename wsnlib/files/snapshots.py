@@ -33,7 +33,8 @@ class Gathered(NamedTuple):
     labels: list[str]
     array: np.ndarray  # (snapshots, sensors)
     of_row: np.ndarray  # the snapshot that each row belongs to
-    reports: Any = None  # if a snapshot may have several rows, a DataFrame of the reports used
+    # If rows were gathered, a DataFrame with the row, snapshot, sensor and value of each report
+    reports: Any = None
 
 
 def gathered(

@@ -40,7 +40,8 @@ def stream_reports(reader: ReportReader, stream: io.BufferedReader) -> Iterator[
     batches = _batches(stream)
     top, rest = _top_and_rest(reader, batches)
     window = _Window(reader, top)
-    for lines in chain([[], rest], batches):
+    yield from window.feed([])  # the snapshots in `top`
+    for lines in chain([rest], batches):
         yield from window.feed(lines)
     yield from window.feed([], is_end=True)
 

@@ -22,7 +22,7 @@ from .cells import (
     is_number,
     quoted,
 )
-from .names import is_called, sureness
+from .names import is_called, simplified, sureness
 from .text import tidied, too_large
 from .times import is_time
 
@@ -144,10 +144,12 @@ class Table:
 
     def refuse_summary(self) -> None:
         """Below numbers, `Max` is a summary. Below names it may be one more, unlike `Total`."""
-        for label in self.cells[-1:, 0]:
-            is_statistic = is_called(label, "statistic") and has_digit(self.cells[0, 0])
-            if is_statistic or is_called(label, "total"):
-                raise self.error_at(label, [0], "looks like a summary row; remove or rename it")
+        if not len(self) or has_digit(simplified(self.cells[-1, 0])):
+            return
+        label = self.cells[-1, 0]
+        is_statistic = is_called(label, "statistic") and has_digit(self.cells[0, 0])
+        if is_statistic or is_called(label, "total"):
+            raise self.error(-1, 0, f"{quoted(label)} may be a summary row; remove or rename it")
 
 
 def texts(values: pd.Series | pd.Index) -> np.ndarray:

@@ -25,7 +25,8 @@ ZIP = b"PK\x03\x04"  # how .xlsx and .ods begin
 XLS = b"\xd0\xcf\x11\xe0"
 _PERCENT = re.compile(r'numFmtId="(?:9|10)"|formatCode="[^"]{0,40}%|value-type="percentage"')
 _XLSX_FORMULA = re.compile(  # a cell whose formula gives no text, and the value that it stores
-    r"""<(?P<prefix>\w+:|)c\b(?P<place>\ r="\w+"|)(?![^<>]*t="(?:str|s|inlineStr)")[^<>]*>\s*
+    r"""<(?P<prefix>\w+:|)c\b (?=[^<>]*(?P<place>\ r="\w+")|)
+    (?![^<>]*t="(?:str|s|inlineStr)")[^<>]*>\s*
     <(?P=prefix)f\b[^<>]*(?:/>|>[^<]*<[^<>]*>)\s*
     (?:<(?P=prefix)v\b[^<>]*>(?P<value>[^<]*)(?:</(?P=prefix)v>)?)?\s*</(?P=prefix)c>""",
     re.VERBOSE,
