@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from readings import FOUR, as_csv, counts, keys_of
 
-from wsnlib import learn
+from wsnlib import learn, watch
+from wsnlib.field.recorder import Recorder
 
 SITE = keys_of(FOUR) + "baseline: baseline.csv\n"
 
@@ -76,3 +77,13 @@ def test_bits_that_lose_their_labels_come_with_a_warning(write):
     newest_first = write("r.csv", "".join([header, *rows[::-1]]))
     with pytest.warns(UserWarning, match="put the rows in order"):
         learn(FOUR, counts(200)).bits(newest_first)
+
+
+@pytest.mark.parametrize("calibration", [None, "baseline"])
+def test_the_longest_run_length_is_just_what_watch_accepts(write, calibration):
+    faint = FOUR.replace(snr_db=-5)
+    recorder = Recorder(faint, write("baseline.csv", as_csv(counts(200))), None, calibration)
+    longest = int(recorder.longest_run_length(recorder.scenario))
+    assert watch(recorder.scenario, np.ones(4), longest, calibration=calibration).threshold > 5
+    with pytest.raises(ValueError, match=f"It could support a run length of {longest}\\."):
+        watch(recorder.scenario, np.ones(4), longest + 1, calibration=calibration)

@@ -32,3 +32,8 @@ def test_a_pickled_simulation_and_its_scenario_open_whole():
     assert result.scenario.replace(snr_db=3).bit_error == (0, 0.01, 0.05)
     assert result.scenario.sensor_model == "energy"
     assert "blod" in result._repr_html_()
+
+
+def test_pickled_thresholds_still_make_bits():
+    learnt = pickle.loads((HERE / "10439f1/learnt.pickle").read_bytes())
+    assert learnt.bits([[1, 50, 20, 20]]).tolist() == [[0, 1, 0, 0]]

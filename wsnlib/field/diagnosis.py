@@ -71,8 +71,8 @@ def correlation_time(series: Array) -> float:
 
 
 def count_in_rows(flags: np.ndarray) -> Array:
-    """`flags.sum(axis=1)` for booleans, but several times faster."""
-    return np.bitwise_count(np.packbits(flags, axis=1)).sum(axis=1, dtype=int)
+    """`flags.sum(axis=-1)` for booleans, but several times faster."""
+    return np.bitwise_count(np.packbits(flags, axis=-1)).sum(axis=-1, dtype=int)
 
 
 def _in_quarters(rows: Array) -> Array:
@@ -87,11 +87,17 @@ def _scores(levels: Array, heard: Array) -> tuple[Array, Array]:
     Both have a last row for the sum of all sensors, which shows what is faint in each.
     """
     levels = _in_quarters(levels)
-    weights = _in_quarters(heard).astype(np.float32)
-    both = np.empty((2, len(levels) + 1, levels[0].size), np.float32)
-    for rows, axes in zip(both, [(1, 2), (2,)], strict=True):
-        means = levels.sum(axes, keepdims=True) / np.maximum(weights.sum(axes, keepdims=True), 1)
-        rows[:-1] = (levels - means * weights).reshape(len(levels), -1)
+    heard = _in_quarters(heard)
+    sums = levels.sum(axis=2)  # (K, 4)
+    reports = count_in_rows(heard)
+    overall = sums.sum(axis=1, keepdims=True) / reports.sum(axis=1, keepdims=True).clip(min=1)
+    by_quarter = sums / reports.clip(min=1)
+
+    both = np.empty((2, len(levels) + 1, *levels.shape[1:]), np.float32)
+    for rows, means in zip(both, [overall, by_quarter], strict=True):
+        np.subtract(levels, means[:, :, None].astype(np.float32), out=rows[:-1])
+    both[:, :-1][:, ~heard] = 0
+    both = both.reshape(2, len(levels) + 1, -1)
     both[:, :-1] /= _spread(both[0, :-1])
     both[:, -1] = both[:, :-1].sum(axis=1)
     both[:, -1] /= _spread(both[0, -1])

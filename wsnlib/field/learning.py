@@ -165,8 +165,11 @@ def learn_from(scenario: Scenario, baseline: Array, source: str) -> Learnt:
     learnt = scenario.replace(local_pf=local_pf, bit_error=0)
 
     heard = ~np.isnan(values)
-    faults = diagnosis.faults(_scaled(quiet, ones), ones, heard, quiet.names)
-    Recording(_cross_fitted(quiet, ranks, thresholds), heard, faults).attach_to(learnt)
+    cross_fitted = _cross_fitted(quiet, ranks, thresholds)
+    scaled = _scaled(quiet, ones)
+    del values, quiet  # the tests are faster if they can reuse this memory
+    faults = diagnosis.faults(scaled, ones, heard, scenario.network.names)
+    Recording(cross_fitted, heard, faults).attach_to(learnt)
     return Learnt(learnt, frozen(thresholds), habit)
 
 

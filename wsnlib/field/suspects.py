@@ -5,7 +5,7 @@ the doubt. The tests are strict enough that chance, ties and real events do not 
 test gives its complaint, or "" if it has none.
 
 Arrays here have a row for each sensor, and NaN for no reading. The readings 7 7 3 7 have two
-*levels*, 3 and 7, and their longest *run* is 7 7.
+*levels*, 3 and 7. Their longest *run* is 7 7, and its value is said to be *held*.
 """
 
 from collections.abc import Sequence
@@ -72,12 +72,12 @@ class Readings:
         run_from.put(edges[::2], edges[1::2] - edges[::2] + 1)
         start = run_from.argmax(axis=1)
 
-        self.repeats = count_in_rows(repeats)
+        self.repeats = count_in_rows(repeats)  # readings that equal the one before
         self.longest = entries(run_from, start)  # the length of the longest run
         self.held = entries(self.series, start)  # its value
         is_held = self.series == self.held[:, None]
-        self.times_held = count_in_rows(is_held)
-        self.held_again = count_in_rows(is_held & repeats)
+        self.times_held = count_in_rows(is_held)  # readings of that value, in any run
+        self.held_again = count_in_rows(is_held & repeats)  # those among them that are repeats
 
     def quantiles(self, shares: Array) -> Array:
         """The readings at these shares of each sensor's ranks, (shares, K)."""
@@ -122,7 +122,8 @@ def habit_of(quiet: Readings) -> Habit:
     repeats_other = _chance(quiet.repeats - quiet.held_again, others)
     elsewhere = np.maximum(quiet.times_held - quiet.longest, 1)
     repeats_held = np.maximum((quiet.held_again - quiet.longest + 1) / elsewhere, repeats_other)
-    # A counter that seldom counts may have its few counts close together, which shows no habit.
+    # A counter that seldom counts may have its few counts close together. So a long run of its
+    # commonest value is excused if chance could have put all the other readings outside the run.
     all_outside = (1 - quiet.longest / np.maximum(quiet.count, 1)) ** others
     repeats_held[(others < quiet.times_held) & (all_outside > RUN_CHANCE)] = 1
     quantiles = quiet.quantiles(QUANTILES)
@@ -136,13 +137,13 @@ def _chance(successes: Array, trials: Array) -> Array:
 
 @np.errstate(all="ignore")  # readings may be infinite
 def in_baseline(quiet: Readings, habit: Habit, thresholds: Array, keep: bool) -> str:
-    """The first complaint about a baseline. If suspect values are kept, only one can remain."""
+    """The first complaint about a baseline. To `keep` suspects leaves only saturation."""
     if keep:
         return _saturation(quiet, thresholds, keep)
     runs = _stuck(quiet, habit.repeats_held)
     return (
         _bits_as_baseline(quiet, thresholds)
-        or _about(quiet, _is_monotone(quiet), _codes(quiet.rising), runs)
+        or _complaint(quiet, _is_monotone(quiet), _codes(quiet.rising), runs)
         or _saturation(quiet, thresholds, keep)
     )
 
@@ -174,10 +175,12 @@ def in_later(later: Readings, habit: Habit, thresholds: Array, keep: bool) -> st
     of_events = _of_events(later, low, high, codes + runs)
     codes = [code for code in codes if code not in of_events]
     runs = [run for run in runs if run not in of_events]
-    return _about(later, is_total, codes, runs)
+    return _complaint(later, is_total, codes, runs)
 
 
-def _about(readings: Readings, is_total: Array, codes: list[_Suspect], runs: list[_Suspect]) -> str:
+def _complaint(
+    readings: Readings, is_total: Array, codes: list[_Suspect], runs: list[_Suspect]
+) -> str:
     if is_total.any():
         names = [repr(readings.names[sensor]) for sensor in np.flatnonzero(is_total).tolist()]
         return (
