@@ -127,6 +127,14 @@ def test_readings_that_equal_the_header_are_kept(read, write):
     assert len(read("1,2,3\n1,0,1\n1,2,3\n0,1,1\n", readings=False, scenario=scenario).bits) == 2
 
 
+def test_a_header_of_long_numbers_may_come_again(read, write):
+    scenario = Scenario(sensors=write("s.csv", "id,x\n10001,0\n10002,1\n"))
+    assert (
+        read("10001,10002\n83,110\n10001,10002\n107,97\n", scenario=scenario).bits.tolist()
+        == READINGS
+    )
+
+
 def test_a_report_that_spells_the_ids_does_not_become_the_header(read, write):
     scenario = Scenario(sensors=write("s.csv", "id,x\n1,0\n2,1\n"))
     text = "t,sensor,value,status\n1,1,7,ok\n1,2,1,ok\n2,1,1,ok\n2,2,5,ok\n"

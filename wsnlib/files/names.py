@@ -29,8 +29,8 @@ _VOCABULARY = {
     "remark": ".*(note|comment|remark|descr|type|model|status|date|time|install|owner|addr).*",
     "detail": "serial.* floor level height elev.* alt.* depth gain offset",
     # The columns of a report file
-    "time": "label time timestamp datetime date snapshot epoch t index",
-    "like time": ".*(time|date|snapshot|epoch).* t label",
+    "time": "label time timestamp datetime date snapshot epoch t zeit(punkt|stempel)? index",
+    "like time": ".*(time|date|snapshot|epoch|zeit).* t label",
     "calendar": "year month day hour minute second",
     "record": "record recno",
     "unnamed": r"(unnamed\d+)?",  # so says pandas of a column without a name

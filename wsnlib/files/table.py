@@ -28,6 +28,7 @@ from .times import is_time
 
 Row = tuple[int, list[str]]  # its line in the file, from 1, and its cells
 LOOK_AHEAD = 200  # rows that are searched for the header
+_BY_CHANCE = 8  # digits of a header such as 1,2,3 that a row of readings may happen to repeat
 
 
 class Expected(NamedTuple):
@@ -194,6 +195,8 @@ def find_table(
         raise InputError(f"{path}: there are no rows of data")
 
     line, header = top[start - 1 if has_header else start]
+    if has_header and len("".join(header)) > _BY_CHANCE and trimmed(header) not in remarks:
+        remarks.append(trimmed(header))  # though it is all numbers
     body = [cells for cells in body if trimmed(cells) not in remarks] or body
     names = _names(trimmed(header), body, separator, quotes) if has_header else []
     width = len(names) or max(min(map(len, body)), *(len(trimmed(cells)) for cells in body))
