@@ -15,7 +15,7 @@ from wsnlib.fast import bounds, maxima, quadrature
 from wsnlib.fast.rows import listed, llr_rows
 from wsnlib.fast.search import llr_table
 from wsnlib.fast.sums import log_sums
-from wsnlib.spec.grid import Grid, lattice
+from wsnlib.spec.grid import Grid
 
 BLUE = "#0072b2"
 PALE_BLUE = "#a6d3ee"
@@ -67,9 +67,8 @@ def draw_nodes(ax):
 def quadrature_errors(snapshots, order):
     """The error of each snapshot's log sum at the true power, with this many nodes on each axis."""
     known = scenario.known_grid
-    nodes, weights = quadrature.gauss_rule(np.unique(grid.positions[:, 0]), order)
-    mass = lattice([weights, weights]).prod(axis=1)
-    coarse = Grid(lattice([nodes, nodes]), mass, known.powers, known.power_mass)
+    axes = [np.unique(coordinates) for coordinates in grid.positions.T]
+    coarse = Grid(*quadrature.product_rule(axes, grid.mass, order), known.powers, known.power_mass)
     return np.abs(log_sums(scenario, coarse, snapshots) - log_sums(scenario, known, snapshots))
 
 
@@ -93,7 +92,8 @@ def opened_boxes(snapshot):
     summed = table[0] + table[1:-1][snapshot].sum(axis=0, dtype=np.int32)
     form = bounds.form_of(scenario, grid)
     limits = np.empty((2, len(summed) // (form.terms + 2)), np.int32)
-    bounds.bound(summed, 2, tree.unit, form.terms, form.moments, grid.power_mass, limits)
+    log_mass = np.log(grid.power_mass)
+    bounds.bound(summed, 2, tree.unit, form.terms, form.moments, log_mass, limits)
     best, _ = maxima.maxima(scenario, grid, llr_table, listed(snapshot[None]))
     return limits[bounds.PEAK, : len(tree.positions)] * tree.unit > best.statistic
 

@@ -17,11 +17,11 @@ from . import rules as readable  # `rules` is the name of an argument here
 from .base.blocks import blocks
 from .base.checks import InputError, invalid_value, unknown
 from .base.work import in_threads, with_progress
-from .fast.drawing import below_rho1 as below_rho1  # these two are for `simulation`
-from .fast.drawing import rho1_table as rho1_table
 from .fast.maxima import NOWHERE, Found
 from .fast.rows import llr_rows as llr_rows  # for `watch`, which adds the same rows
 from .fast.search import bayes, search
+from .fast.terms import llr
+from .fast.terms import rho1 as rho1  # for drawing bits, and for exact ROCs
 from .model import Array
 from .rules import KNOWN_POWER, UNKNOWN_POWER
 from .scenario import Scenario, checked_scenario
@@ -220,7 +220,7 @@ def clairvoyant(scenario: Scenario, bits: Array, targets: Array) -> Array:
     """The rule `llr`, which alone is told each snapshot's target."""
 
     def llr_of(piece: slice) -> Array:
-        return readable.llr(scenario, bits[piece], targets[piece])
+        return llr(scenario, bits[piece], targets[piece])
 
     return np.hstack(in_threads(llr_of, blocks(scenario, len(bits), _BITS_FOR_A_THREAD)))
 

@@ -19,6 +19,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
 from . import model
+from .base.blocks import gaps_in
 from .base.work import parts
 from .model import Array
 from .scenario import Scenario
@@ -37,10 +38,10 @@ _RIM = 1e-9  # relative: a sensor on the rim of a disc counts as inside, despite
 def llr_terms(scenario: Scenario, received: Array) -> tuple[Array, Array]:
     """What a 1 and a 0 add to the LLR (Eq. 3.35), given each sensor's signal power (..., K)."""
     one, zero = scenario.bit_probabilities(received)
-    return np.log(one / scenario.rho0), np.log(zero / _one_minus_rho0(scenario))
+    return np.log(one / scenario.rho0), np.log(zero / one_minus_rho0(scenario))
 
 
-def _one_minus_rho0(scenario: Scenario) -> Array:
+def one_minus_rho0(scenario: Scenario) -> Array:
     """1 - ρ0, accurate even when ρ0 is nearly 1."""
     return model.through_channel(1 - scenario.each("local_pf"), scenario.each("bit_error"))
 
@@ -108,7 +109,7 @@ def gb2(scenario: Scenario, bits: Array) -> Array:
 
 def standardised(scenario: Scenario, bits: Array) -> Array:
     """z = (bit - ρ0) / √(ρ0 (1 - ρ0)), and 0 for a missing report."""
-    odds = np.sqrt(scenario.rho0 / _one_minus_rho0(scenario))
+    odds = np.sqrt(scenario.rho0 / one_minus_rho0(scenario))
     return (bits == 1) / odds - (bits == 0) * odds
 
 
@@ -122,7 +123,7 @@ def log_root_psi(scenario: Scenario) -> Array:
         slope += model.log_contrast(bit_error)
     else:
         slope = model.log_slope(scenario.thresholds, noise, bit_error)
-    return slope - np.log(scenario.rho0 * _one_minus_rho0(scenario)) / 2
+    return slope - np.log(scenario.rho0 * one_minus_rho0(scenario)) / 2
 
 
 def _gain_exponent(scenario: Scenario) -> float:
@@ -161,10 +162,12 @@ def log_blod_weights(scenario: Scenario) -> Array:
 def blod(scenario: Scenario, bits: Array) -> Array:
     """The Bayesian LOD (Eq. 3.50). Its weights do not depend on the bits, so they are cached."""
     log_weights = log_blod_weights(scenario)
-    gaps = np.isnan(bits)
+    gaps = gaps_in(bits)
     if gaps.any():  # each snapshot then has its own direction
-        log_weights = np.where(gaps, -np.inf, log_weights)
-    return (unit_vectors(log_weights) * standardised(scenario, bits)).sum(axis=1)
+        directions = unit_vectors(np.where(gaps, -np.inf, log_weights))
+        return (directions * standardised(scenario, bits)).sum(axis=1)
+    zero, one = unit_vectors(log_weights) * standardised(scenario, np.array([[0.0], [1.0]]))
+    return zero.sum() + np.einsum("nk,k->n", bits, one - zero)
 
 
 def lod_surface(scenario: Scenario, bits: Array) -> Array:

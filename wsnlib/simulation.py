@@ -18,7 +18,7 @@ from .base.blocks import blocks
 from .base.checks import InputError, Probability, Runs, Seed, checked, invalid_value
 from .base.results import Displayed, Result, Summary
 from .base.work import in_threads, with_progress
-from .fusion import Rule, Rules, below_rho1, clairvoyant, evaluate, name_of, named, rho1_table
+from .fusion import Rule, Rules, clairvoyant, evaluate, name_of, named, rho1
 from .model import Array
 from .roc import Estimate, Influence, Roc, SampledRoc, paired_difference, proportion
 from .scenario import Scenario, checked_scenario
@@ -193,7 +193,6 @@ def draw_bits(scenario: Scenario, targets: Array | int, rng: np.random.Generator
     # Each piece has its own stream of random numbers, so the order of the threads cannot matter.
     pieces = blocks(scenario, n, _BITS_FOR_A_STREAM)
     streams = rng.spawn(len(pieces))
-    table = None if isinstance(targets, int) else rho1_table(scenario, targets)  # only for speed
 
     def draw(number: int) -> None:
         piece = pieces[number]
@@ -201,7 +200,7 @@ def draw_bits(scenario: Scenario, targets: Array | int, rng: np.random.Generator
         if isinstance(targets, int):
             bits[piece] = uniform < scenario.rho0
         else:
-            bits[piece] = below_rho1(scenario, targets[piece], uniform, table)
+            bits[piece] = uniform < rho1(scenario, targets[piece])
 
     in_threads(draw, range(len(pieces)))
     return bits

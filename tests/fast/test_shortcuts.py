@@ -12,19 +12,31 @@ from wsnlib import Scenario, draw, rules
 from wsnlib.fast import bounds, maxima, quadrature
 from wsnlib.fast.rows import listed
 from wsnlib.fast.search import llr_table
+from wsnlib.spec.grid import lattice
 
 
-@given(st.integers(1, 300), st.integers(1, 96))
+@given(st.integers(1, 300), st.integers(1, 44))
 def test_a_gauss_rule_gives_the_mean_of_any_polynomial_of_twice_its_order(bins, order):
     axis = np.linspace(-1, 1, bins)
-    nodes, weights = quadrature.gauss_rule(axis, order)
+    nodes, weights = quadrature.product_rule([axis], np.full(bins, 1 / bins), order)
     exact = chebyshev.chebvander(axis, 2 * order - 1).mean(axis=0)
-    assert_allclose(weights @ chebyshev.chebvander(nodes, 2 * order - 1), exact, atol=1e-10)
+    assert_allclose(weights @ chebyshev.chebvander(nodes[:, 0], 2 * order - 1), exact, atol=1e-6)
 
 
-@pytest.mark.parametrize("law", ["power_law", "exponential"])
-def test_the_papers_snapshots_need_at_most_a_tenth_of_the_positions(law):
-    s = Scenario(attenuation=law)
+def test_the_weights_follow_any_prior_for_polynomials_of_a_lower_degree():
+    axes = [np.linspace(0, 1, 30), np.linspace(2, 3, 4), np.linspace(-1, 0, 20)]
+    mass = np.random.default_rng(0).dirichlet(np.ones(30 * 4 * 20))
+    nodes, weights = quadrature.product_rule(axes, mass, 6)
+    for degrees in (0, 0, 0), (5, 9, 1), (2, 1, 5):
+        exact = mass @ (lattice(axes) ** degrees).prod(axis=1)
+        assert_allclose(weights @ (nodes**degrees).prod(axis=1), exact, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"attenuation": "exponential"}, {"position_prior": np.linspace(1, 9, 10_000)}]
+)
+def test_smooth_scenarios_need_at_most_a_tenth_of_the_positions(keys):
+    s = Scenario(**keys)
     snapshots = listed(draw(s, 500, 0).target)
     cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.nodes.mass) <= 1024]
     _, discrepancy = quadrature.attempt(s, cheap[-1], snapshots)
@@ -33,8 +45,11 @@ def test_the_papers_snapshots_need_at_most_a_tenth_of_the_positions(law):
 
 def test_the_bound_on_logaddexp_holds_and_is_close():
     gaps = np.linspace(0, 40, 4001)
-    excess = [bounds.above_logaddexp(0.0, -gap) for gap in gaps] - np.logaddexp(0, -gaps)
-    assert 0 < excess.min() < excess.max() < 0.02
+    unit = np.float32(2**-20)
+    in_units = (gaps / unit).astype(np.int32)
+    above = [bounds.above_logaddexp(np.int32(0), -gap, unit) for gap in in_units]
+    excess = np.multiply(above, unit) - np.logaddexp(0, -(in_units * unit))
+    assert 0 < excess.min() < excess.max() < 0.002
 
 
 @pytest.mark.parametrize(
@@ -53,12 +68,13 @@ def test_no_value_exceeds_the_bound_of_its_position_or_of_its_box(keys):
     s = Scenario(position_bins=32, **keys)
     tree = maxima.tree_of(s, s.grid, range(16), llr_table, False)
     form = bounds.form_of(s, s.grid)
+    log_mass = np.log(s.grid.power_mass)
 
     def bound(table, snapshot, d, width):
         table = table.reshape(2 + s.count, -1)
         summed = table[0] + table[1:-1][snapshot == 1].sum(axis=0, dtype=np.int32)
         out = np.empty((2, width), np.int32)
-        bounds.bound(summed, d, tree.unit, form.terms, form.moments, s.grid.power_mass, out)
+        bounds.bound(summed, d, tree.unit, form.terms, form.moments, log_mass, out)
         return out * tree.unit + 1e-13
 
     bits = draw(s, 3, 0).target

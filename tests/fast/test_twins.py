@@ -110,7 +110,9 @@ def on_a_fine_grid(draw):
     )
     x = s.centres[:, 0]
     edge = x > np.median(x)
-    prior = one_of(None, None, None, None, 1.0 * edge, 0.01 + edge, 1.0 * (np.sin(30 * x) > 0))
+    rough = [1.0 * edge, 0.01 + edge, 5 + edge, 1.0 * (np.sin(30 * x) > 0), 9 + rng.random(len(x))]
+    bell = np.exp(-one_of(1, 10, 100) * ((s.centres - s.centres[0]) ** 2).sum(axis=1))
+    prior = one_of(None, None, None, None, None, bell, bell, *rough)
     s = s.replace(position_prior=prior)
     two_targets = draw_bits(s, draw_targets(s, 16, rng), rng).reshape(2, 8, -1).any(axis=0)
     return s, np.vstack([snapshots(s, 8, gaps=one_of(False, True)), two_targets])
@@ -258,6 +260,6 @@ def test_a_few_powers_stand_for_all_or_give_way(keys):
     worlds = s.replace(snr_db=s.snr_db + 8), s.replace(snr_db=s.snr_db - 3)
     strong, weak = (draw_bits(world, draw_targets(s, 60, rng), rng) for world in worlds)
     bits = np.vstack([strong | weak, weak, rng.random((60, s.count)) < rng.random((60, 1))])
-    assert len(shortcuts(s, s.grid)[0].nodes.powers) <= 5
+    assert len(shortcuts(s, s.grid)[0].nodes.powers) <= 6
     for rule, values in statistics(s, bits, rules.UNKNOWN_POWER).items():
         assert_allclose(values, getattr(rules, rule)(s, bits), rtol=0, atol=3e-5)

@@ -14,7 +14,7 @@ import numpy as np
 from .. import rules as readable
 from ..base.checks import InputError
 from ..base.work import parts, with_progress
-from ..fusion import Rule, evaluate, named
+from ..fusion import Rule, evaluate, named, rho1
 from ..model import Array
 from ..roc import Roc, cumulative, levels
 from ..scenario import Scenario
@@ -96,8 +96,8 @@ def _counts(scenario: Scenario) -> _Outcomes:
     """For the counting rule, an outcome is a number of ones."""
     (null,) = count_probabilities(scenario.rho0[None])
     target = np.zeros(scenario.count + 1)
-    for rho1, weights in over_prior(scenario, _ENTRIES_PER_SENSOR * scenario.count):
-        target += (weights[:, None] * count_probabilities(rho1)).sum(axis=0)
+    for p, weights in over_prior(scenario, _ENTRIES_PER_SENSOR * scenario.count):
+        target += (weights[:, None] * count_probabilities(p)).sum(axis=0)
     return _Outcomes(np.arange(scenario.count + 1.0), null, target)
 
 
@@ -109,9 +109,9 @@ def _patterns(scenario: Scenario, belief: Scenario, chosen: dict[str, Rule]) -> 
     # average over positions, for all pairs of halves, is one matrix product.
     half = scenario.count // 2
     target = np.zeros(2**scenario.count)
-    for rho1, weights in over_prior(scenario, 2**half):
-        left = pattern_probabilities(rho1[:, :half])
-        right = pattern_probabilities(rho1[:, half:])
+    for p, weights in over_prior(scenario, 2**half):
+        left = pattern_probabilities(p[:, :half])
+        right = pattern_probabilities(p[:, half:])
         target += ((left.T * weights) @ right).ravel()
     return _Outcomes(result.statistic, null, target)
 
@@ -180,7 +180,7 @@ def over_prior(scenario: Scenario, entries_per_node: int) -> Iterator[tuple[Arra
     """The bit probabilities ρ1 (N, K) at the quadrature's nodes, and their weights, in pieces."""
     nodes, weights = _quadrature(scenario)
     for piece in with_progress(parts(len(nodes), _ENTRIES_AT_A_TIME // entries_per_node)):
-        yield scenario.rho1(nodes[piece]), weights[piece]
+        yield rho1(scenario, nodes[piece]), weights[piece]
 
 
 def _quadrature(scenario: Scenario) -> tuple[Array, Array]:

@@ -1,17 +1,18 @@
-"""Fast versions of the rules that search the grid, and of drawing their trials.
+"""Fast versions of the rules that search the grid, and of the probabilities behind them.
 
 This package may import `rules` and the layers below it.
 
 docs/kernel.md explains the method, with a picture. Read the modules in this order:
 
     search.py       the entry point: which method serves which rule
+    terms.py        what each sensor adds to the LLR
     rows.py         a statistic as the sum of a few rows of a table
     tables.py       cutting the grid into pieces, and caching their tables
     sums.py         the sum of the likelihood ratios over a grid
     quadrature.py   the same sum from far fewer points, by Gauss quadrature
     bounds.py       upper bounds on a sum of rows, at a position and in a box of positions
     maxima.py       the largest value on a grid, by branch and bound
-    drawing.py      apart from all these: drawing bits with a table of their probabilities
+    glod.py         G-LOD, which is such a maximum unless reports are missing
 
 Throughout, n is the number of snapshots at hand and t is the index of one of them. A "ratio" is a
 likelihood ratio, and a "gap" is a missing report.

@@ -88,29 +88,34 @@ def box_majorants(at_positions: Array, points: Array) -> Array:
     constant = at_positions[:, 0]
     # Least squares, which a small ridge keeps solvable for points that lie on a line.
     gradient = np.linalg.inv(centred @ centred.mT + 1e-3 * np.eye(x.shape[2])) @ centred @ constant
+    # Across an edge, a plane rises far above the row's highest value, and a flat one fits better.
+    top = (constant - x @ gradient).max(axis=2) + np.abs(gradient).sum(axis=2)
+    is_smooth = top < constant.max(axis=2) + np.ptp(constant, axis=2) / 2
+    gradient *= is_smooth[:, :, None]
     shared = at_positions[:, 1:].mean(axis=3, keepdims=True)  # the slope and the curvature
     excess = constant - x @ gradient + np.abs(at_positions[:, 1:] - shared).sum(axis=1)
     return np.hstack([excess.max(axis=2)[:, None], shared[..., 0, :], gradient.swapaxes(1, 2)])
 
 
-def rounded_up(majorants: Array) -> np.ndarray:
-    """Coefficients (..., terms, width) in whole numbers, for majorants that are nowhere lower."""
-    whole = aligned(majorants.shape, np.int32)
-    whole[...] = np.rint(majorants)
-    lost = np.abs(majorants[..., 1:, :] - whole[..., 1:, :]).sum(axis=-2)
-    whole[..., 0, :] = np.ceil(majorants[..., 0, :] + lost)
+def rounded_up(majorants: Array, unit: float) -> np.ndarray:
+    """Coefficients (..., terms, width) in whole units, for majorants that are nowhere lower."""
+    exact = majorants / unit
+    whole = aligned(exact.shape, np.int32)
+    np.rint(exact, out=whole, casting="unsafe")
+    lost = np.abs(exact[..., 1:, :] - whole[..., 1:, :]).sum(axis=-2)
+    whole[..., 0, :] = np.ceil(exact[..., 0, :] + lost)
     return whole
 
 
 @inlined
 def bound(
-    summed: Array, d: int, unit: float, terms: int, moments: Array, mass: Array, out: Array
+    summed: Array, d: int, unit: float, terms: int, moments: Array, log_mass: Array, out: Array
 ) -> None:
     """From a snapshot's majorants (layers × (terms + d) × width), which are overwritten, to its
-    bounds (2, width) on PEAK and MEAN. `mass` is the prior of the powers."""
+    bounds (2, width) on PEAK and MEAN. `log_mass` is ln of the prior of the powers."""
     width = out.shape[1]
     peaks, means = out[PEAK], out[MEAN]
-    for layer in range(len(mass) if terms == 1 else 1):
+    for layer in range(len(log_mass) if terms == 1 else 1):
         constants = summed[layer * (terms + d) * width :]
         for axis in range(terms, terms + d):  # a plane is highest in a corner of its box
             gradients = constants[axis * width :]
@@ -119,13 +124,13 @@ def bound(
         if terms == 3:
             _bound_parabolas(constants, unit, moments, peaks, means)
             continue
-        log_mass = 0 if len(mass) == 1 else np.int32(max(np.log(mass[layer]) / unit, -RANGE))
+        weight = np.int32(max(log_mass[layer] / unit, -RANGE))
         for i in range(width):
             peak = constants[i]
-            mean = np.int32(peak + log_mass)
+            mean = np.int32(peak + weight)
             if layer > 0:
                 peak = max(peak, peaks[i])
-                mean = np.int32(min(above_logaddexp(mean * unit, means[i] * unit) / unit + 1, peak))
+                mean = min(above_logaddexp(mean, means[i], np.float32(unit)), peak)
             peaks[i] = peak
             means[i] = mean
 
@@ -155,8 +160,11 @@ def _bound_parabolas(
 
 
 @inlined
-def above_logaddexp(a: float, b: float) -> float:
-    """A little more than ln(exp(a) + exp(b)), without the cost of those functions."""
-    # This is the series of ln 2 / ln(1 + exp(-x)), cut short and rounded down.
-    x = abs(a - b)
-    return max(a, b) + 0.6932 / (1 + x * (0.72 + x * (0.33 + x * (0.11 + x * 0.025))))
+def above_logaddexp(a: np.int32, b: np.int32, unit: np.float32) -> np.int32:
+    """At most 0.002 more than ln(exp(a) + exp(b)), in whole units and without those functions."""
+    single = np.float32
+    x = single(abs(np.int32(a - b))) * unit
+    # This cubic was fitted to lie just below the fourth root of ln 2 / ln(1 + exp(-x)).
+    root = single(1) + x * (single(0.18) + x * (single(0.0358) + x * single(0.0029)))
+    excess = single(0.6932) / (root * root * root * root * unit)
+    return np.int32(max(a, b) + np.int32(min(excess, single(RANGE))) + 1)

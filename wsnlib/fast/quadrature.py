@@ -9,38 +9,43 @@ confirm. If none does, it is summed over the grid itself.
 """
 
 import math
-from itertools import cycle
+from functools import cache
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg import eigvalsh_tridiagonal
 
-from .. import rules
-from ..base.work import parts
+from ..base.work import in_threads, parts
 from ..model import Array
 from ..scenario import Scenario
 from ..spec.grid import Grid, lattice
 from .rows import Snapshots
 from .sums import BOX, log_sums
 from .tables import PIECE, stored
+from .terms import gain, llr_terms
 
 # Nodes along each axis: for the sum, and then for its four checks. A quadrature's error
 # swings with the place of the peak, so one or two checks could agree with a wrong sum by accident.
 # An odd number would put a node at the very centre, where a sensor may stand whose law has no value
 # at the distance 0.
 ORDERS = [
-    (16, 14, 12, 10, 8),
-    (26, 24, 22, 20, 18),
-    (32, 30, 28, 26, 24),
-    (44, 40, 38, 36, 32),
-    (60, 54, 52, 48, 44),
-    (90, 82, 78, 72, 66),
+    (16, 8, 12, 10, 14),
+    (26, 18, 22, 20, 24),
+    (32, 24, 28, 26, 30),
+    (44, 32, 38, 36, 40),
+    (60, 44, 52, 48, 54),
+    (90, 66, 78, 72, 82),
 ]
 # How far each check may lie from the log sum. A coarser check has a larger error of its own.
-_TOLERANCES = (1e-5, 1e-5, 3e-5, 1e-4)
+# The first two are at the highest power, and the others at the lowest.
+_TOLERANCES = (1e-4, 1e-5, 3e-5, 1e-5)
+# Without those checks, one more power is summed, and the two highest coefficients of the polynomial
+# through the powers must be this small.
+_HIGHEST_COEFFICIENTS = np.array([[5e-4], [2e-5]])
 
-_MOST_WORK = 0.5  # of a quadrature with its checks, as a share of summing over every position
+_MOST_WORK = 0.75  # of all the quadratures together, as a share of summing over every position
 _MOST_MISSED = 3e-4  # of a sensor's term, as a share of what one node adds to its mean
 # Four powers serve within these limits. Beyond them the peaks are sharper, and five are summed.
 _MOST_SENSORS_FOR_FOUR = 128
@@ -62,50 +67,57 @@ class Shortcut(NamedTuple):
 
     nodes: Grid  # where the sums are taken
     to_powers: Array  # (the grid's powers, the nodes' powers): interpolates between the latter
-    checks: tuple[Check, ...]
-
-    @property
-    def work(self) -> int:
-        """How many boxes a snapshot visits."""
-        return _boxes_in(self.nodes) + sum(_boxes_in(check.nodes) for check in self.checks)
+    checks: tuple[Check, ...]  # none if only the powers are spared
 
 
-def _boxes_in(grid: Grid) -> int:
-    return math.ceil(len(grid.mass) / BOX) * len(grid.powers)
-
-
-def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Array:
-    """ln Σ mass × ratio over the grid's positions, as an array (powers, n)."""
-    sums = np.zeros((len(grid.powers), len(snapshots.spans)))
-    # Lists of equal length come together, so that the processor can predict where each loop ends.
-    lengths = np.diff(snapshots.spans)[:, 0].astype(np.uint16)
-    left = np.argsort(lengths, kind="stable")
-    weight_left = np.ones(len(left))  # each result is a blend, whose weights add up to 1
-    for shortcut in stored(scenario, shortcuts, grid):
-        values, discrepancy = attempt(scenario, shortcut, snapshots.only(left))
+def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots, first: int = 0) -> Array:
+    """ln Σ mass × ratio over the positions, (powers, n), by the shortcuts from `first` on."""
+    remaining = stored(scenario, shortcuts, grid)[first:]
+    if not remaining:
+        return log_sums(scenario, grid, snapshots)
+    sums, discrepancy = attempt(scenario, remaining[0], snapshots)
+    doubtful = np.flatnonzero(discrepancy > 1)
+    if len(doubtful) > 0:
+        better = quick_log_sums(scenario, grid, snapshots.only(doubtful), first + 1)
         # Trust fades out gradually. At a sharp limit, rounding could send two patterns that mirror
         # each other to different shortcuts, and so break their tie.
-        trust = np.clip(2 - discrepancy, 0, 1)
-        sums[:, left] += weight_left * trust * values
-        weight_left = (weight_left * (1 - trust))[trust < 1]
-        left = left[trust < 1]
-        if len(left) == 0:
-            return sums
-    sums[:, left] += weight_left * log_sums(scenario, grid, snapshots.only(left))
+        trust = np.maximum(2 - discrepancy[doubtful], 0)
+        sums[:, doubtful] = trust * sums[:, doubtful] + (1 - trust) * better
     return sums
 
 
 def attempt(scenario: Scenario, shortcut: Shortcut, snapshots: Snapshots) -> tuple[Array, Array]:
-    """The log sums (powers, n) by a shortcut, and each snapshot's discrepancy: the largest
-    difference from a check, divided by that check's tolerance."""
-    at_nodes = log_sums(scenario, shortcut.nodes, snapshots)
-    # This is a matrix product; but `@` would wake threads that then compete with ours.
-    values = np.einsum("jm,mn->jn", shortcut.to_powers, at_nodes)
+    """The log sums (powers, n) by a shortcut, and each snapshot's discrepancy: the largest of
+    its checks' differences, each divided by its tolerance."""
+    if not shortcut.checks:
+        at_nodes = log_sums(scenario, shortcut.nodes, snapshots)
+        highest = _product(_to_coefficients(len(at_nodes))[-2:] / _HIGHEST_COEFFICIENTS, at_nodes)
+        return _product(shortcut.to_powers, at_nodes), np.abs(highest).max(axis=0)
+
+    # If the first two checks are far apart, no sum can agree with both, so none is computed.
+    first, second, *others = shortcut.checks
+    checked = [log_sums(scenario, check.nodes, snapshots) for check in (first, second)]
+    apart = np.abs(checked[0] - checked[1]).max(axis=0)
+    hopeful = np.flatnonzero(apart <= 2 * (first.tolerance + second.tolerance))
+
+    def sums_of_the_hopeful(nodes: Grid) -> Array:
+        sums = np.zeros((len(nodes.powers), len(apart)))
+        if len(hopeful) > 0:
+            sums[:, hopeful] = log_sums(scenario, nodes, snapshots.only(hopeful))
+        return sums
+
+    checked += [sums_of_the_hopeful(check.nodes) for check in others]
+    values = _product(shortcut.to_powers, sums_of_the_hopeful(shortcut.nodes))
     differences = [
-        (log_sums(scenario, check.nodes, snapshots) - values[check.powers]) / check.tolerance
-        for check in shortcut.checks
+        (sums - values[check.powers]) / check.tolerance
+        for check, sums in zip(shortcut.checks, checked, strict=True)
     ]
     return values, np.abs(np.vstack(differences)).max(axis=0)
+
+
+def _product(matrix: Array, sums: Array) -> Array:
+    """`matrix @ sums`, which would wake threads that then compete with ours."""
+    return np.einsum("jm,mn->jn", matrix, sums)
 
 
 # The shortcuts of a grid
@@ -113,28 +125,43 @@ def attempt(scenario: Scenario, shortcut: Shortcut, snapshots: Snapshots) -> tup
 
 def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
     """The shortcuts that are worth trying on this grid, the cheapest first."""
-
-    def shortcut(quadratures: list[tuple[Array, Array]], order: int = 0) -> Shortcut:
-        four_will_do = scenario.count <= _MOST_SENSORS_FOR_FOUR and order <= _HIGHEST_ORDER_FOR_FOUR
-        powers, to_powers, checked = _power_nodes(scenario, grid.powers, 4 if four_will_do else 5)
-        nodes, *others = quadratures
-        checks = tuple(
-            Check(_at_powers(*other, grid.powers[some]), some, tolerance)
-            for other, some, tolerance in zip(others, cycle(checked), _TOLERANCES)
-        )
-        return Shortcut(_at_powers(*nodes, powers), to_powers, checks)
-
-    # Only the powers are spared here, so two checks are enough: one at each end of their range.
-    every_position = shortcut([(grid.positions, grid.mass)] * 3)
-    most_work = _MOST_WORK * min(every_position.work, _boxes_in(grid))
-    gauss = []
-    if axes := _even_axes(grid):
-        for orders in ORDERS:
-            gauss.append(shortcut([_product_rule(axes, order) for order in orders], orders[0]))
-    chosen = _that_miss_nothing(scenario, grid, [each for each in gauss if each.work <= most_work])
-    if every_position.work < _boxes_in(grid):
+    count = 5 if scenario.count <= _MOST_SENSORS_FOR_FOUR else 6
+    powers, to_powers, _ = _power_nodes(scenario, grid.powers, count)
+    every_position = Shortcut(_at_powers(grid.positions, grid.mass, powers), to_powers, ())
+    budget = _MOST_WORK * _work(every_position)
+    axes = _even_axes(grid)
+    gauss = (_by_gauss(scenario, grid, axes, orders) for orders in ORDERS if axes)
+    cheap = takewhile(lambda each: _work(each) <= budget, gauss)
+    chosen = _that_miss_nothing(scenario, grid, list(filter(_has_positive_weights, cheap)))
+    while sum(map(_work, chosen)) > budget:
+        chosen.pop()
+    if len(powers) < len(grid.powers):
         chosen.append(every_position)
     return tuple(chosen)
+
+
+def _by_gauss(
+    scenario: Scenario, grid: Grid, axes: list[Array], orders: tuple[int, ...]
+) -> Shortcut:
+    four_will_do = scenario.count <= _MOST_SENSORS_FOR_FOUR and orders[0] <= _HIGHEST_ORDER_FOR_FOUR
+    powers, to_powers, (high, low) = _power_nodes(scenario, grid.powers, 4 if four_will_do else 5)
+    nodes, *coarser = (product_rule(axes, grid.mass, order) for order in orders)
+    checks = tuple(
+        Check(_at_powers(*rule, grid.powers[some]), some, tolerance)
+        for rule, some, tolerance in zip(coarser, (high, high, low, low), _TOLERANCES, strict=True)
+    )
+    return Shortcut(_at_powers(*nodes, powers), to_powers, checks)
+
+
+def _has_positive_weights(shortcut: Shortcut) -> bool:
+    grids = [shortcut.nodes, *(check.nodes for check in shortcut.checks)]
+    return all(grid.mass.min() > 0 for grid in grids)
+
+
+def _work(shortcut: Shortcut) -> int:
+    """How many boxes a snapshot visits."""
+    grids = [shortcut.nodes, *(check.nodes for check in shortcut.checks)]
+    return sum(math.ceil(len(grid.mass) / BOX) * len(grid.powers) for grid in grids)
 
 
 def _at_powers(positions: Array, mass: Array, powers: Array) -> Grid:
@@ -155,16 +182,20 @@ def _power_nodes(
         return powers, np.eye(len(powers)), [np.arange(len(powers))] * 2
     middle = (logs.min() + logs.max()) / 2
     radius = np.ptp(logs) / 2
-    nodes = chebyshev.chebpts1(count)
-    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
-    to_powers = chebyshev.chebvander((logs - middle) / radius, count - 1) @ to_coefficients
-    ends = [np.array([logs.argmin()]), np.array([logs.argmax()])]
-    return np.exp(middle + radius * nodes), to_powers, ends
+    to_powers = chebyshev.chebvander((logs - middle) / radius, count - 1) @ _to_coefficients(count)
+    ends = [np.array([logs.argmax()]), np.array([logs.argmin()])]
+    return np.exp(middle + radius * chebyshev.chebpts1(count)), to_powers, ends
+
+
+@cache
+def _to_coefficients(count: int) -> Array:
+    """From the values at `count` Chebyshev nodes to the coefficients of their interpolant."""
+    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(count), count - 1))
 
 
 def _even_axes(grid: Grid) -> list[Array]:
-    """The coordinates along each axis, if the grid is an even lattice of equal masses; else []."""
-    if np.ptp(grid.mass) > 0 or len(grid.mass) <= BOX:
+    """The coordinates along each axis, if the grid is an even lattice; otherwise []."""
+    if len(grid.mass) <= BOX:
         return []
     axes = [np.unique(coordinates) for coordinates in grid.positions.T]
     if math.prod(map(len, axes)) != len(grid.mass):
@@ -173,27 +204,35 @@ def _even_axes(grid: Grid) -> list[Array]:
     return axes if is_even and np.array_equal(lattice(axes), grid.positions) else []
 
 
-def _product_rule(axes: list[Array], order: int) -> tuple[Array, Array]:
-    """The nodes and weights of a quadrature with this order along each axis."""
-    nodes, weights = zip(*(gauss_rule(axis, order) for axis in axes), strict=True)
-    return lattice(list(nodes)), lattice(list(weights)).prod(axis=1)
+def product_rule(axes: list[Array], mass: Array, order: int) -> tuple[Array, Array]:
+    """The nodes and weights of a quadrature with this order along each axis.
 
-
-def gauss_rule(axis: Array, order: int) -> tuple[Array, Array]:
-    """Nodes and weights that give the mean over evenly spaced points of any polynomial whose
-    degree is below 2 × order.
-
-    The nodes are the eigenvalues of the Jacobi matrix of the discrete Chebyshev polynomials, and
-    each weight is the square of an eigenvector's first component.
+    The weights are those that give each polynomial of a lower degree its mean under the prior. For
+    equal masses they are Gauss's own. A rough prior makes some of them negative.
     """
-    bins = len(axis)
-    if order >= bins:
-        return axis, np.full(bins, 1 / bins)
+    nodes = []
+    weights = mass.reshape([len(axis) for axis in axes])
+    for axis in axes:
+        weights = np.moveaxis(weights, 0, -1)
+        if order >= len(axis):
+            nodes.append(axis)
+            continue
+        at_nodes = _gauss_nodes(len(axis), order)
+        means = weights @ chebyshev.chebvander(np.linspace(-1, 1, len(axis)), order - 1)
+        weights = means @ np.linalg.inv(chebyshev.chebvander(at_nodes, order - 1))
+        nodes.append(np.interp(at_nodes, [-1, 1], axis[[0, -1]]))
+    return lattice(nodes), weights.ravel()
+
+
+def _gauss_nodes(bins: int, order: int) -> Array:
+    """The nodes whose weighted sum gives the mean, over evenly spaced points from -1 to 1, of any
+    polynomial whose degree is below 2 × order.
+
+    They are the eigenvalues of the Jacobi matrix of the discrete Chebyshev polynomials.
+    """
     k = np.arange(1, order)
-    beside_diagonal = k / 2 * np.sqrt((bins**2 - k**2) / (4 * k**2 - 1))
-    steps, vectors = eigh_tridiagonal(np.zeros(order), beside_diagonal)
-    spacing = np.ptp(axis) / (bins - 1)
-    return (axis[0] + axis[-1]) / 2 + steps * spacing, vectors[0] ** 2
+    beside_diagonal = k * np.sqrt((bins**2 - k**2) / (4 * k**2 - 1)) / (bins - 1)
+    return eigvalsh_tridiagonal(np.zeros(order), beside_diagonal)
 
 
 def _that_miss_nothing(scenario: Scenario, grid: Grid, gauss: list[Shortcut]) -> list[Shortcut]:
@@ -216,8 +255,8 @@ def _mean_terms(scenario: Scenario, grid: Grid, powers: Array) -> Array:
     """The means over the positions of what a 1 and a 0 add, as an array (2, powers, K)."""
 
     def partial_sum(piece: range) -> Array:
-        gain = np.exp(scenario.log_gain(grid.positions[piece]))
-        return grid.mass[piece] @ np.array(rules.llr_terms(scenario, powers[:, None, None] * gain))
+        terms = llr_terms(scenario, powers[:, None, None] * gain(scenario, grid.positions[piece]))
+        return np.array([np.einsum("n,jnk->jk", grid.mass[piece], each) for each in terms])
 
-    size = PIECE // (len(powers) * scenario.count)
-    return sum(map(partial_sum, parts(len(grid.mass), size)), np.zeros(1))
+    pieces = parts(len(grid.mass), PIECE // (len(powers) * scenario.count))
+    return np.sum(in_threads(partial_sum, pieces), axis=0)

@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import rules
 from ..base.blocks import as_flags
 from ..base.work import in_threads, parts
 from ..model import Array
 from ..scenario import Scenario
 from . import compiled, inlined
 from .tables import PIECE
+from .terms import gain, llr_terms
 
 # A thread's job is long enough to repay reading the table, and short enough to balance the load.
 _JOBS = 4
@@ -45,8 +45,8 @@ def llr_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool = True
     """
     rows = np.empty((len(powers), len(points), height(scenario, gaps) - 1))
     for some in parts(len(points), PIECE // (len(powers) * scenario.count)):
-        received = powers[:, None, None] * np.exp(scenario.log_gain(points[some]))
-        rows[:, some.start : some.stop] = table_rows(*rules.llr_terms(scenario, received), gaps)
+        received = powers[:, None, None] * gain(scenario, points[some])
+        rows[:, some.start : some.stop] = table_rows(*llr_terms(scenario, received), gaps)
     return rows
 
 

@@ -21,22 +21,25 @@ from .tables import PIECE, aligned, boxes_of, slab_tables, stored
 
 BOX = 128  # positions: for 64 sensors, their rows at one power fit into the fastest cache
 
-_NEGLIGIBLE = 1e-7  # all skipped boxes together hold less than this share of a sum
+_NEGLIGIBLE = 1e-6  # all skipped boxes together hold less than this share of a sum
 _GOLDEN_RATIO = 0.6180339887  # its multiples, modulo 1, spread evenly at every length
 _NO_EXPONENT = -(2**40)  # that of an empty sum
 
-# The binary places of the fixed point. int32 adds twice as fast as int64, and serves if its range
-# is enough, and if the rows are so few that their rounding errors cannot add up to 1e-4.
+# The binary places of the fixed point. 32 bits add twice as fast as 64, and serve if their range is
+# enough, and if the rows are so few that their rounding errors cannot add up to 1e-4.
 _NARROW_PLACES = 22
 _WIDE_PLACES = 32
 _MOST_NARROW_ROWS = 1000
+_MOST_NARROW_DEPTH = 780  # of the 1,024 that fit; the rest is for a float32's exponents
 
+# A float32 has 23 bits of fraction, and above them its exponent plus 127.
+_FRACTION_BITS = 23
+_BIAS = 127
 # A box's terms are computed in float32, on a scale on which they are all below 2^_CEILING.
 _CEILING = 110
-_FLOOR = -120  # smaller terms are raised to 2^_FLOOR, so that they stay normal floats
-_RELIABLE = -80  # which is harmless beside a total of 2^_RELIABLE or more
-# 2^x for x from 0 to 1, to the precision of float32. The highest coefficient comes first.
-_EXP2_POLYNOMIAL = Chebyshev.interpolate(np.exp2, 5, (0, 1)).convert(kind=Polynomial)
+_RELIABLE = -80  # a term that underflows is harmless beside a total of 2^_RELIABLE or more
+# 2^(f - 1) for f from 1 to 2, to the precision of float32. The highest coefficient comes first.
+_EXP2_POLYNOMIAL = Chebyshev.interpolate(np.exp2, 5, (1, 2)).convert(kind=Polynomial) / 2
 _EXP2 = tuple(_EXP2_POLYNOMIAL.coef[::-1].astype(np.float32))
 
 
@@ -44,7 +47,7 @@ class _Table(NamedTuple):
     """The rows of one slab, in fixed point. Row 0 includes each position's mass."""
 
     tops: np.ndarray  # (boxes, powers, rows): each row's largest entry in each box
-    below: np.ndarray  # (boxes, powers, rows × BOX): each entry less that top, so 0 or negative
+    depths: np.ndarray  # (boxes, powers, rows × BOX): how far each entry lies below that top
 
 
 def log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Array:
@@ -55,7 +58,7 @@ def log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots) -> Array:
     negligible = _NEGLIGIBLE / (len(grid.mass) + BOX)
 
     def add(table: _Table, job: slice) -> None:
-        scratch = aligned((2, BOX), table.below.dtype)
+        scratch = aligned((BOX,), table.depths.dtype)
         sums = totals, exponents, job.start
         _add_boxes(*table, snapshots.rows, snapshots.spans[job], negligible, *sums, scratch)
 
@@ -83,34 +86,33 @@ def _table(scenario: Scenario, grid: Grid, slab: range, gaps: bool) -> _Table:
     boxes, log_mass = stored(scenario, _scattered_boxes, grid)
     shape = (len(slab), len(grid.powers), height(scenario, gaps))
     tops = np.zeros(shape)
-    below = np.zeros((*shape, BOX))
+    depths = np.zeros((*shape, BOX))
 
     def fill(piece: range) -> float:
-        """Fill in some boxes, and return the lowest that a sum of their rows can be."""
+        """Fill in some boxes, and return the deepest that a sum of their rows can be."""
         some = slab[piece.start : piece.stop]
         rows = llr_rows(scenario, grid.positions[boxes[some].ravel()], grid.powers, gaps)
         rows[:, :, 0] += log_mass[some].ravel()
         rows = rows.reshape(len(grid.powers), len(some), BOX, -1) / np.log(2)
         top = np.ceil(rows.max(axis=2, keepdims=True) * 2**_NARROW_PLACES) / 2**_NARROW_PLACES
-        rows -= top
+        depth = top - rows
         tops[piece.start : piece.stop, :, :-1] = top[:, :, 0].swapaxes(0, 1)
-        below[piece.start : piece.stop, :, :-1] = rows.transpose(1, 0, 3, 2)
-        return rows.sum(axis=3).min()
+        depths[piece.start : piece.stop, :, :-1] = depth.transpose(1, 0, 3, 2)
+        return depth.sum(axis=3).max()
 
-    deepest = min(in_threads(fill, parts(len(slab), PIECE // below[0].size)))
-    fits = (deepest - 1) * 2**_NARROW_PLACES > np.iinfo(np.int32).min
-    is_narrow = fits and scenario.count < _MOST_NARROW_ROWS
-    dtype, places = (np.int32, _NARROW_PLACES) if is_narrow else (np.int64, _WIDE_PLACES)
-    below *= 2**places
-    whole = aligned((*shape[:2], below[0, 0].size), dtype)
-    np.rint(below.reshape(whole.shape), out=whole, casting="unsafe")
+    deepest = max(in_threads(fill, parts(len(slab), PIECE // depths[0].size)))
+    is_narrow = deepest < _MOST_NARROW_DEPTH and scenario.count < _MOST_NARROW_ROWS
+    dtype, places = (np.uint32, _NARROW_PLACES) if is_narrow else (np.uint64, _WIDE_PLACES)
+    depths *= 2**places
+    whole = aligned((*shape[:2], depths[0, 0].size), dtype)
+    np.rint(depths.reshape(whole.shape), out=whole, casting="unsafe")
     return _Table((tops * 2**places).astype(np.int64), whole)
 
 
 @compiled
 def _add_boxes(
     tops: np.ndarray,
-    below: np.ndarray,
+    depths: np.ndarray,
     all_rows: np.ndarray,
     spans: np.ndarray,
     negligible: float,
@@ -123,7 +125,7 @@ def _add_boxes(
 
     Snapshots are the innermost loop, so a box's rows stay in the cache while they all stream past.
     """
-    places = _places(below)
+    places = _places(depths)
     for box in range(len(tops)):
         for power in range(tops.shape[1]):
             totals = all_totals[power, first:]
@@ -134,7 +136,8 @@ def _add_boxes(
                 exponent = (bound >> places) + 1 - _CEILING
                 # This runs once if the box matters, and again only if its terms underflowed.
                 while _two_to(_CEILING + exponent - exponents[t]) > negligible * totals[t]:
-                    total = _sum_box(below[box, power], rows, bound - (exponent << places), scratch)
+                    top = bound - ((exponent - _BIAS) << places)
+                    total = _sum_box(depths[box, power], rows, top, scratch)
                     if total >= 2.0**_RELIABLE:
                         larger = max(exponent, exponents[t])
                         totals[t] *= _two_to(exponents[t] - larger)
@@ -150,45 +153,45 @@ def _places(table: np.ndarray) -> int:
 
 
 @inlined
-def _sum_box(table: np.ndarray, rows: np.ndarray, offset: int, scratch: np.ndarray) -> float:
-    """Σ 2^x over a box, where x is `offset` plus the sum of these rows.
+def _sum_box(table: np.ndarray, rows: np.ndarray, top: int, scratch: np.ndarray) -> float:
+    """Σ 2^(x - _BIAS) over a box, where x is `top` less the sum of these rows.
 
     A loop over a fixed number of rows keeps their sum in the processor's registers.
     """
-    others = scratch[0]  # zeros
     if len(rows) == 4:
-        return _sum_of_powers(table, four(rows, 0), others, offset)
+        return _sum_of_powers(table, four(rows, 0), None, top)
+    eight = four(rows, 0) + four(rows, 4)
     if len(rows) == 8:
-        return _sum_of_powers(table, four(rows, 0) + four(rows, 4), others, offset)
-    if len(rows) > 12:
-        others = scratch[1]
-        add_rows(table, rows[12:], BOX, others)
-    return _sum_of_powers(table, four(rows, 0) + four(rows, 4) + four(rows, 8), others, offset)
+        return _sum_of_powers(table, eight, None, top)
+    if len(rows) == 12:
+        return _sum_of_powers(table, eight + four(rows, 8), None, top)
+    add_rows(table, rows[12:], BOX, scratch)
+    return _sum_of_powers(table, eight + four(rows, 8), scratch, top)
 
 
 @inlined
-def _sum_of_powers(
-    table: np.ndarray, rows: tuple[int, ...], others: np.ndarray, offset: int
-) -> float:
+def _sum_of_powers(table: Array, rows: tuple[int, ...], others: Array | None, top: int) -> float:
     whole = table.dtype.type  # numba would otherwise widen every result to 64 bits
-    places = _places(table)
     total = np.float32(0)
     for i in range(BOX):
-        x = whole(offset + others[i] + sum_at(table, rows, BOX, i))
-        x = max(x, whole(_FLOOR << places))
-        total += _exp2(np.int32(x >> (places - _NARROW_PLACES)))
+        depth = whole(sum_at(table, rows, BOX, i))
+        if others is not None:
+            depth = whole(depth + others[i])
+        x = whole(whole(top) - min(depth, whole(top)))
+        total += _exp2(np.int32(x >> (_places(table) - _NARROW_PLACES)))
     return float(total)
 
 
 @inlined
 def _exp2(x: np.int32) -> np.float32:
-    """2^x for an x in the narrow fixed point."""
-    fraction = np.float32(np.int32(x & (2**_NARROW_PLACES - 1))) * np.float32(0.5**_NARROW_PLACES)
+    """2^(x - _BIAS) for an x in the narrow fixed point, or 0 if x is below 1."""
+    bits = x << (_FRACTION_BITS - _NARROW_PLACES)
+    fraction_mask = 2**_FRACTION_BITS - 1
+    one_plus_fraction = np.int32(bits & fraction_mask | _BIAS << _FRACTION_BITS).view(np.float32)
     power = _EXP2[0]
     for coefficient in _EXP2[1:]:
-        power = power * fraction + coefficient
-    # A float32 has 23 bits of fraction, and above them its exponent plus 127.
-    return power * np.int32(((x >> _NARROW_PLACES) + 127) << 23).view(np.float32)
+        power = power * one_plus_fraction + coefficient
+    return power * np.int32(bits & ~fraction_mask).view(np.float32)
 
 
 @inlined

@@ -6,6 +6,7 @@ neither has to do with `scenario.box`. A slab is as many boxes as memory allows 
 """
 
 import math
+import random
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -22,10 +23,10 @@ from ..spec.grid import Grid
 T = TypeVar("T")
 
 SLAB = 2**26  # bytes of a table that are built and searched at a time
-PIECE = 2**16  # entries that NumPy computes in one step, which then stay in the processor's cache
+PIECE = 2**17  # entries that NumPy computes in one step, which then stay in the processor's cache
 
-_BYTES_FOR_A_SCENARIO = 450e6
-_MOST_BYTES_FOR_A_TABLE = 270e6  # a larger one would only push the others out of the cache
+_BYTES_FOR_A_SCENARIO = 1.5e9
+_MOST_BYTES_FOR_A_TABLE = 600e6  # a larger one would only push the others out of the cache
 _CACHE_LINE = 64  # bytes
 _DIGITS = 9  # sides that agree to this many decimals are equally long, whatever the rounding
 
@@ -37,7 +38,9 @@ def stored(scenario: Scenario, build: Callable[..., T], *args: Any) -> T:
 
 @cached(maxsize=2)
 def _cache_of(scenario: Scenario) -> Callable[..., Any]:
-    cache: Any = cachetools.LRUCache(_BYTES_FOR_A_SCENARIO, getsizeof=_bytes_in)
+    # Tables are used in a cycle, so the least recently used one is the very next that is needed.
+    # If they do not all fit, it is better to drop one at random.
+    cache: Any = cachetools.RRCache(_BYTES_FOR_A_SCENARIO, random.Random(0).choice, _bytes_in)
 
     @cachetools.cached(cache, lock=threading.Lock())
     def look_up(build: Callable[..., Any], *args: Any) -> Any:
