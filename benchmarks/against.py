@@ -67,7 +67,8 @@ def cost_of(what, folder):
     peak = 0
     while process.poll() is None:
         try:
-            resident = sum(child.memory_info().rss for child in process.children(recursive=True))
+            family = [process, *process.children(recursive=True)]
+            resident = sum(member.memory_info().rss for member in family)
         except psutil.NoSuchProcess:  # a kernel has just ended
             continue
         peak = max(peak, resident)

@@ -26,6 +26,8 @@ _SETTINGS = ".settings"  # for Jupyter and IPython, in place of the user's
 
 _CHECKOUT = Path(__file__).parents[2]
 _REUSED_BYTES = 2**26  # freed memory that a kernel may keep for its next arrays
+# By default, Python spends a twentieth of a notebook's time looking for garbage.
+_FEWER_COLLECTIONS = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)"
 
 
 class Stage:
@@ -58,7 +60,11 @@ class Stage:
         kernel = self.path / _SETTINGS / "kernels" / "python3"
         kernel.mkdir(parents=True)
         this_python = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec = {"argv": this_python, "display_name": "Python 3", "language": "python"}
+        spec = {
+            "argv": [*this_python, _FEWER_COLLECTIONS],
+            "display_name": "Python 3",
+            "language": "python",
+        }
         (kernel / "kernel.json").write_text(json.dumps(spec))
         (self.path / _KEYS).write_text(json.dumps(self._keys))
         self.notebook.write_text(json.dumps(notebook))
