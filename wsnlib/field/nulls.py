@@ -36,6 +36,7 @@ UNLIKELY = 1e-4  # the probability that all the other patterns together may have
 BUDGET = 1_200_000  # patterns that may be spent on giving each set a pass of its own
 OVERHEAD = 256  # even the smallest pass takes as long as this many patterns
 POOLS = 16
+COMMON = 0.03  # a set that this share of the snapshots have is never pooled
 WEIGHT_OF_SIZE = 2  # in pooling, how many sensors are missing counts for more than which
 BITS_AT_ONCE = 2**25  # bounds the memory of blanked patterns
 COUNTS_AT_ONCE = 2**17  # bounds the memory of the counting rule's exact distributions
@@ -206,17 +207,20 @@ def _groups(missing: np.ndarray, sample_size: int, most_listed: int = 0) -> list
     """Group the snapshots whose missing reports are marked in `missing` (n, K).
 
     A null distribution costs `sample_size` patterns, or all that there are if at most `most_listed`
-    sensors report. If the BUDGET is too small, it is divided among the snapshots, and a set is
-    pooled unless its own snapshots can pay for it.
+    sensors report. If the BUDGET is too small for all sets, it goes to those exact ones that serve
+    most snapshots for their cost. Any other set is pooled, unless it is common.
     """
     first_rows, set_of_row = distinct(missing)
     masks = missing[first_rows]
     frequency = np.bincount(set_of_row)
     reporting = (~masks).sum(axis=1)
-    cost = np.where(reporting <= most_listed, 2 ** np.minimum(reporting, most_listed), sample_size)
-    cost = np.maximum(cost, OVERHEAD)
-    pooled = (cost.sum() > BUDGET) & (cost > BUDGET * frequency / frequency.sum())
-    pooled &= masks.any(axis=1) & (reporting > 0)
+    is_listed = reporting <= most_listed
+    cost = np.where(is_listed, 2 ** np.minimum(reporting, most_listed), sample_size).clip(OVERHEAD)
+    is_rare = frequency < COMMON * len(missing)
+    pooled = (cost.sum() > BUDGET) & is_rare & masks.any(axis=1) & (reporting > 0)
+    listed = np.flatnonzero(is_listed)
+    listed = listed[np.argsort((cost / frequency)[listed], kind="stable")]
+    pooled[listed[np.cumsum(cost[listed]) <= BUDGET]] = False
 
     group_of_set = np.arange(len(masks))
     if pooled.sum() > POOLS:
