@@ -6,26 +6,28 @@ it in an environment that suits both.
 """
 
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
-from statistics import mean, median
 from typing import NamedTuple
 
+import numpy as np
 import pandas
 import psutil
-from bench import show
+from bench import HARD_CASES, PAPERS_CASES, TRIALS, show
 
 ROOT = Path(__file__).parent.parent
 DEFAULT = ["figure_4_4", "06_results"]
 KERNEL_ROUNDS = 3
 KERNEL_TIMING = """
-import sys; sys.path.insert(0, "benchmarks")
-from bench import FOUR, TRIALS, seconds, snapshots, wsnlib
-for scenario in wsnlib.Scenario(), wsnlib.Scenario(bit_error=0.1):
-    bits = snapshots(scenario, TRIALS)
+import pickle, sys; sys.path.insert(0, "benchmarks")
+from bench import FOUR, seconds, snapshots, wsnlib
+for keys, trials in pickle.loads({cases!r}):
+    scenario = wsnlib.Scenario(**keys)
+    bits = snapshots(scenario, trials)
     wsnlib.statistics(scenario, bits[::10], FOUR)  # build the tables
     print(1e6 * seconds(lambda: wsnlib.statistics(scenario, bits, FOUR)) / len(bits))
 """
@@ -52,7 +54,7 @@ def environment(folder):
 def python(folder, code):
     """What this code prints with the clone's wsnlib."""
     return subprocess.check_output(
-        [sys.executable, "-c", code], cwd=folder, env=environment(folder)
+        [sys.executable], input=code, text=True, cwd=folder, env=environment(folder)
     )
 
 
@@ -80,8 +82,11 @@ def cost_of(what, folder):
 
 
 def kernel_microseconds(folder):
-    """Per trial of the four grid rules; the mean of an ideal and a noisy channel."""
-    return mean(map(float, python(folder, KERNEL_TIMING).split()))
+    """Per trial of the four grid rules, in each case of `make bench`."""
+    cases = [(keys, TRIALS) for keys in PAPERS_CASES.values()]
+    cases += [(keys, TRIALS // 5) for keys in HARD_CASES.values()]
+    printed = python(folder, KERNEL_TIMING.format(cases=pickle.dumps(cases)))
+    return list(map(float, printed.split()))
 
 
 def largest_change(theirs, ours):
@@ -119,7 +124,9 @@ def main():
     for _ in range(KERNEL_ROUNDS):  # in turns, so that a slow spell of the machine hits both
         their_kernel.append(kernel_microseconds(theirs))
         our_kernel.append(kernel_microseconds(ours))
-    rows.append(row("four grid rules, µs", median(their_kernel), median(our_kernel)))
+    medians = np.median([their_kernel, our_kernel], axis=1).T
+    for case, times in zip(PAPERS_CASES | HARD_CASES, medians, strict=True):
+        rows.append(row(f"kernel, {case}, µs", *times))
     show("In one run, with the kernel compiled beforehand", rows)
     if "06_results" in parts:
         change = largest_change(theirs / "build/06_results", ours / "build/06_results")

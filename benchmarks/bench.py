@@ -31,7 +31,9 @@ PAPERS_CASES = {
 }
 HARD_CASES = {
     "256 sensors, η = 0.1": {"sensors": 256, "eta": 0.1},
-    "an uneven prior": {"position_prior": np.linspace(1, 2, 10_000)},
+    "a sloping prior": {"position_prior": np.linspace(1, 2, 10_000)},
+    "a rough prior": {"position_prior": np.random.default_rng(0).random(10_000)},
+    "exponential law, η = 0.03": {"attenuation": "exponential", "eta": 0.03},
     "powers from -10 to 26 dB": {"snr_grid_db": range(-10, 30, 4)},
 }
 
