@@ -69,8 +69,14 @@ def maxima(
     where = np.full(best.shape, NOWHERE)
     form = stored(scenario, bounds.form_of, grid)
     d = grid.positions.shape[1]
+    rows = height(scenario, snapshots.gaps)
 
-    def search(tree: Tree, job: slice) -> None:
+    def guess(tree: Tree, guesses: np.ndarray, job: slice) -> None:
+        scratch = aligned((2, _whole_vectors(len(tree.positions))), np.int32)
+        width = len(tree.of_boxes) // rows
+        _guess(tree.of_boxes, width, snapshots.rows, snapshots.spans[job], scratch, guesses[job])
+
+    def search(tree: Tree, order: np.ndarray, job: slice) -> None:
         boxes = _whole_vectors(len(tree.positions))
         scratch = (
             aligned((form.layers * (form.terms + d) * max(boxes, BOX),), np.int32),
@@ -79,12 +85,16 @@ def maxima(
             np.empty(len(grid.powers)),
         )
         shape = d, form.terms, form.moments, np.log(grid.power_mass)
-        lists = snapshots.rows, snapshots.spans[job]
-        _search(*tree, *shape, *lists, slack, best[job], where[job], *scratch)
+        lists = snapshots.rows, snapshots.spans, order[job]
+        _search(*tree, *shape, *lists, slack, best, where, *scratch)
 
-    size = height(scenario, snapshots.gaps) * (8 * len(grid.powers) + 4 * form.layers * form.terms)
+    size = rows * (8 * len(grid.powers) + 4 * form.layers * form.terms)
     for tree in slab_tables(scenario, grid, BOX, size, tree_of, rows_at, snapshots.gaps):
-        snapshots.in_jobs(partial(search, tree))
+        # Snapshots that will open the same boxes come together, and find their rows in the cache.
+        guesses = np.zeros(len(best), np.uint16)
+        if not has_one_power:  # with one, the tables are too small for that to pay
+            snapshots.in_jobs(partial(guess, tree, guesses))
+        snapshots.in_jobs(partial(search, tree, np.argsort(guesses, kind="stable")))
     peak = Found(best[:, PEAK], where[:, PEAK])
     return peak, peak if has_one_power else Found(best[:, MEAN], where[:, MEAN])
 
@@ -130,6 +140,16 @@ def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: 
 
 
 @compiled
+def _guess(
+    of_boxes: Array, width: int, all_rows: Array, spans: Array, constants: Array, guesses: Array
+) -> None:
+    """For each snapshot, the box whose majorant has the highest constant."""
+    for t in range(len(spans)):
+        add_rows(of_boxes, all_rows[spans[t, 0] : spans[t, 1]], width, constants[PEAK])
+        guesses[t] = _highest(constants, np.int32(-RANGE), np.int32(RANGE))
+
+
+@compiled
 def _search(
     of_boxes: Array,
     of_positions: Array,
@@ -142,6 +162,7 @@ def _search(
     log_mass: Array,
     all_rows: Array,
     spans: Array,
+    order: Array,
     slack: float,
     best: Array,
     where: Array,
@@ -152,14 +173,14 @@ def _search(
 ) -> None:
     """Raise each snapshot's `best` to its maxima in one slab.
 
-    The arguments are a `Tree`, the form of its majorants, the snapshots' lists, the slack, the
-    results, and four arrays of scratch.
+    The arguments are a `Tree`, the form of its majorants, the snapshots' lists with the order in
+    which to take them, the slack, the results, and four arrays of scratch.
     """
     layers = len(log_mass) if terms == 1 else 1
     box_sums = summed[: layers * (terms + d) * box_bounds.shape[1]]
     position_sums = summed[: layers * terms * position_bounds.shape[2]]
     is_open = box_bounds[2]
-    for t in range(len(spans)):
+    for t in order:
         rows = all_rows[spans[t, 0] : spans[t, 1]]
         add_rows(of_boxes, rows, len(box_sums), box_sums)
         bound(box_sums, d, unit, terms, moments, log_mass, box_bounds)

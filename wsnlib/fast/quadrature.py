@@ -69,6 +69,10 @@ class Shortcut(NamedTuple):
     to_powers: Array  # (the grid's powers, the nodes' powers): interpolates between the latter
     checks: tuple[Check, ...]  # none if only the powers are spared
 
+    @property
+    def grids(self) -> list[Grid]:
+        return [self.nodes, *(check.nodes for check in self.checks)]
+
 
 def quick_log_sums(scenario: Scenario, grid: Grid, snapshots: Snapshots, first: int = 0) -> Array:
     """ln Σ mass × ratio over the positions, (powers, n), by the shortcuts from `first` on."""
@@ -132,7 +136,8 @@ def shortcuts(scenario: Scenario, grid: Grid) -> tuple[Shortcut, ...]:
     axes = _even_axes(grid)
     gauss = (_by_gauss(scenario, grid, axes, orders) for orders in ORDERS if axes)
     cheap = takewhile(lambda each: _work(each) <= budget, gauss)
-    chosen = _that_miss_nothing(scenario, grid, list(filter(_has_positive_weights, cheap)))
+    positive = [each for each in cheap if all(nodes.mass.min() > 0 for nodes in each.grids)]
+    chosen = _that_miss_nothing(scenario, grid, positive)
     while sum(map(_work, chosen)) > budget:
         chosen.pop()
     if len(powers) < len(grid.powers):
@@ -153,15 +158,9 @@ def _by_gauss(
     return Shortcut(_at_powers(*nodes, powers), to_powers, checks)
 
 
-def _has_positive_weights(shortcut: Shortcut) -> bool:
-    grids = [shortcut.nodes, *(check.nodes for check in shortcut.checks)]
-    return all(grid.mass.min() > 0 for grid in grids)
-
-
 def _work(shortcut: Shortcut) -> int:
     """How many boxes a snapshot visits."""
-    grids = [shortcut.nodes, *(check.nodes for check in shortcut.checks)]
-    return sum(math.ceil(len(grid.mass) / BOX) * len(grid.powers) for grid in grids)
+    return sum(math.ceil(len(grid.mass) / BOX) * len(grid.powers) for grid in shortcut.grids)
 
 
 def _at_powers(positions: Array, mass: Array, powers: Array) -> Grid:
