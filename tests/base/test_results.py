@@ -48,21 +48,12 @@ def test_three_numbers_are_not_paired_with_value_low_and_high(operation, several
     assert list(operation(ESTIMATE, several)) == list(operation(0.75, several))
 
 
-def test_numpy_takes_the_values_and_not_the_intervals():
-    lopsided = [Estimate(0.25, 0, 1), Estimate(0.75, 0.7, 1)]
-    assert np.mean(lopsided) == 0.5
-    assert np.max(lopsided) == 0.75
-    assert np.array(lopsided).tolist() == [0.25, 0.75]
-    assert np.log2(lopsided[0]) == -2
-    assert np.mean([THRESHOLD, THRESHOLD]) == 14
-
-
 def test_they_are_still_tuples():
     value, low, high = ESTIMATE
     assert ESTIMATE == (value, low, high) == (ESTIMATE[0], *ESTIMATE[1:])
     assert {ESTIMATE: "found"}[0.75, 0.7, 0.8] == "found"
     assert ESTIMATE._replace(low=0) == Estimate(value=0.75, low=0, high=0.8)
-    assert pd.DataFrame({"detection": [ESTIMATE] * 3}).detection[0].low == low
+    assert np.array([ESTIMATE, ESTIMATE]).shape == (2, 3)
     assert list(pd.DataFrame([ESTIMATE])) == ["value", "low", "high"]
     assert np.shape(ROC) == (2, 3)
 

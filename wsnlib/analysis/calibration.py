@@ -88,8 +88,8 @@ class _ThresholdFields(NamedTuple):
 class Threshold(NumberTuple, Displayed, _ThresholdFields):
     """A threshold for a rule's statistic, and the false-alarm rate that it gives.
 
-    It unpacks as the tuple of its three attributes. In arithmetic, in NumPy's functions and in a
-    comparison with a number, it behaves as its value.
+    It unpacks as the tuple of its three attributes. In arithmetic, and in a comparison with a
+    number, it behaves as its value. To combine it with an array, write ``.value``.
 
     Attributes
     ----------

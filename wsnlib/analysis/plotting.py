@@ -165,7 +165,7 @@ def _in_words(value: Any) -> str:
 
 def band(ax: Axes, x: ArrayLike, estimates: Iterable[Sequence[float]], pen: Pen) -> Line2D:
     """Draw a line through the estimates' values, on a band from their lows to their highs."""
-    value, low, high = np.array([tuple(each) for each in estimates], dtype=float).T
+    value, low, high = np.array(list(estimates), dtype=float).T
     # A long curve has a marker on every 12th point. Each curve starts at another point, so that
     # those which coincide can all be seen.
     marked = (5 * len(ax.lines) % 12, 12) if len(value) > 30 else 1

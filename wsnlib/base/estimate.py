@@ -49,10 +49,6 @@ class NumberTuple(tuple[Any, ...]):
     def __float__(self) -> float:
         return float(self[0])
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        # Otherwise NumPy would take the fields for three numbers, and `np.mean` would mix them.
-        return np.array(self[0], dtype=dtype)
-
     def __round__(self, ndigits: int | None = None) -> Any:
         return round(self[0], ndigits)
 
@@ -83,8 +79,8 @@ class Estimate(NumberTuple, _EstimateFields):
     """A value and its 95 % confidence interval.
 
     It unpacks and indexes as the tuple ``(value, low, high)``. In arithmetic, in `round` and
-    `float`, in NumPy's functions and in a comparison with a number, it stands for its value; the
-    answer is then a plain number, without an interval.
+    `float`, and in a comparison with a number, it stands for its value; the answer is then a
+    plain number, without an interval.
 
     Attributes
     ----------
