@@ -3,16 +3,14 @@
 import sys
 from pathlib import Path
 
-from wsnlib.commands import chapters
-
 from . import hand_out, nbgrader_course
-from .publish import committed, edition_folder, record_owner, run_command
+from .publish import checked_study, committed, edition_folder, record_owner, run_command
 from .wheel import build_wheel
 
 
 def write_coursework(source: str) -> Path:
     """Write the hand-out and the nbgrader course, and return the hand-out's folder."""
-    student = hand_out.personal(chapters.checked_study(source))
+    student = hand_out.personal(checked_study(source))
     folder = edition_folder("coursework", source)
     course_folder = edition_folder("nbgrader", source)
     hand_out.write_hand_out(folder, committed(), student)

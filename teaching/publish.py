@@ -48,6 +48,15 @@ def record_owner(folder: Path, source: str) -> None:
         write_whole(folder / _OWNER_FILE, _owner_line(folder, source))
 
 
+def checked_study(source: str) -> params.Parameters:
+    """Parameters that every chapter will accept."""
+    parameters = params.load(source)
+    if parameters.has_own_sensor:
+        raise InputError(params.NEEDS_PAPERS_SENSOR.format("most of the study"))
+    chapters.check_parameters(chapters.selected(None), parameters)
+    return parameters
+
+
 def committed() -> dict[str, Any]:
     """The notebooks as they are in the repository, by their names."""
     return {path.stem: read(path) for path in chapters.notebooks()}

@@ -15,10 +15,16 @@ from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from teaching import hand_out
 from teaching.editions import showing_keys
-from teaching.publish import committed, edition_folder, executed, is_paper, record_owner
+from teaching.publish import (
+    checked_study,
+    committed,
+    edition_folder,
+    executed,
+    is_paper,
+    record_owner,
+)
 from teaching.wheel import build_wheel
 from wsnlib.base.checks import InputError
-from wsnlib.commands import chapters
 from wsnlib.study import params
 
 from . import chapter_pages, explorer, front_page, reference
@@ -27,7 +33,7 @@ from .manual import Manual
 
 def publish(edition: str, source: str) -> Path:
     """Write "html" or "studentbook" for the parameter file `source`, and return its folder."""
-    parameters = chapters.checked_study(source)
+    parameters = checked_study(source)
     folder = edition_folder(edition, source)
     notebooks = committed() if is_paper(source) else _own_chapters(source, parameters)
     build(notebooks, folder, solutions=edition == "html")

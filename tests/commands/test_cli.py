@@ -36,6 +36,12 @@ def test_bad_input_is_one_line_and_exit_2(capsys, write, tmp_path, monkeypatch, 
     assert os.listdir() == ["p.yaml"]
 
 
+def test_a_second_only_does_not_replace_the_first(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run(capsys, "run", "quick", "--only", "table_2", "--only", "4.4")
+    assert "once for each" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("flag", ["--version", "--help"])
 def test_the_version_and_the_help_load_no_numerical_library(flag):
     command = [sys.executable, "-X", "importtime", "-m", "wsnlib", flag]

@@ -294,7 +294,7 @@ def test_the_index_gives_each_result_one_caption():
     }
     text = results_index.as_markdown(entries)
     assert "| All &#124; rules. | 04_bsc |" in text and "Its numbers" not in text
-    assert text.index("table_2") < text.index("Further results") < text.index("rules.csv")
+    assert text.index("table_2") < text.index("rules.csv")
 
 
 def test_a_file_system_without_locks_is_named(notebook, capsys, monkeypatch):

@@ -192,6 +192,11 @@ def test_a_stopped_run_keeps_the_old_outputs_and_the_next_resumes(checkout, how,
     assert not [path for path in (out / "notebooks").iterdir() if path.is_dir()]
 
 
+def test_ctrl_c_during_one_table_gives_the_same_exit_code(checkout):
+    stub(checkout / "notebooks/01_a.ipynb", ("raise KeyboardInterrupt", "makes-table_2"))
+    assert subprocess.run([*RUN_QUICK, "--only=table_2"], cwd=checkout).returncode == 130
+
+
 def test_a_second_run_waits_for_the_first_and_says_so(checkout):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with (

@@ -34,6 +34,9 @@ def test_a_pickled_simulation_and_its_scenario_open_whole():
     assert "blod" in result._repr_html_()
 
 
-def test_pickled_thresholds_still_make_bits():
+def test_pickled_thresholds_open_but_do_not_judge_readings_without_their_baseline():
     learnt = pickle.loads((HERE / "10439f1/learnt.pickle").read_bytes())
-    assert learnt.bits([[1, 50, 20, 20]]).tolist() == [[0, 1, 0, 0]]
+    assert (learnt.thresholds < [1, 50, 20, 20]).tolist() == [False, True, False, False]
+    assert learnt.scenario.count == 4
+    with pytest.raises(ValueError, match="Call `learn` on the baseline again"):
+        learnt.bits([[1, 50, 20, -9999]])

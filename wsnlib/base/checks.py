@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from difflib import get_close_matches
 from functools import cache
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any, Literal, get_type_hints
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError
@@ -70,6 +70,7 @@ BitError = Annotated[Number, Field(ge=0, le=0.5)]
 Runs = Annotated[Whole, Field(ge=1, le=20_000_000), "a whole number from 1 to the limit of 2e7"]
 Seed = Annotated[Whole, Field(ge=0), "a whole number, 0 or more"]
 Probability = Annotated[Rate, "a probability above 0 and below 1"]
+Calibration = Annotated[Literal["model", "baseline"] | None, Spelt, "model, baseline or null"]
 
 
 def plain(value: Any) -> Any:

@@ -133,15 +133,6 @@ def default_folder(source: str) -> Path:
     return Path("figures", params.locate(source).stem)
 
 
-def checked_study(source: str) -> params.Parameters:
-    """Parameters that every chapter will accept."""
-    parameters = params.load(source)
-    if parameters.has_own_sensor:
-        raise InputError(params.NEEDS_PAPERS_SENSOR.format("most of the study"))
-    check_parameters(selected(None), parameters)
-    return parameters
-
-
 def suited_to_sensor(chapters: list[Chapter], parameters: params.Parameters) -> list[Chapter]:
     """Those of the chapters that can run with this `sensor_model`. There must be one."""
     if not parameters.has_own_sensor:

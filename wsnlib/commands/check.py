@@ -7,15 +7,10 @@ import numpy as np
 from ..base.checks import InputError, logger
 from ..field.learning import Learnt
 from ..field.watching import USUAL_RUN_LENGTH
-from ..model import Array
 from ..roc import proportion
 from ..scenario import Scenario
 from ..study import params
 from ..study.site import named_site, recorder_of
-
-# `proportion` gives 95 % intervals. Multiplying the number of snapshots by (1.96 / 2.576)² widens
-# them to 99 %, so that chance alone seldom causes a note.
-SHARE_FOR_99_PERCENT = 0.58
 
 
 def check(source: str) -> None:
@@ -80,7 +75,11 @@ def _about_recordings(site: params.Parameters) -> Iterator[str]:
         except InputError as error:  # only reported, since watch may be given a shorter run length
             yield f"watch: refused, since {error}"
     if len(later):
-        yield _about_false_alarms(decided.present, site.pf)
+        rate = proportion(float(decided.present.mean()), len(later))
+        yield (
+            f"false-alarm rate found in quiet_reports: {rate} at 95 % confidence "
+            f"({decided.present.sum()} of {len(later)}), for pf = {site.pf:g}"
+        )
 
 
 def _about_thresholds(learnt: Learnt) -> Iterator[str]:
@@ -92,19 +91,3 @@ def _about_thresholds(learnt: Learnt) -> Iterator[str]:
             yield f"  {name!r}: left out"
         else:
             yield f"  {name!r}: fires above {threshold:.6g}, at the rate {rate:.3g}"
-
-
-def _about_false_alarms(alarms: Array, pf: float) -> str:
-    """The rate found in `quiet_reports`, with a note if it is significantly above `pf`."""
-    rate = proportion(float(alarms.mean()), len(alarms))
-    if proportion(rate.value, SHARE_FOR_99_PERCENT * len(alarms)).low > pf:
-        logger.warning(
-            "quiet_reports raise false alarms at the rate %s, where pf is %g: the sensors have "
-            "drifted since the baseline, or do not behave as the parameters say",
-            rate,
-            pf,
-        )
-    return (
-        f"false-alarm rate found in quiet_reports: {rate} at 95 % confidence "
-        f"({alarms.sum()} of {len(alarms)}), for pf = {pf:g}"
-    )

@@ -34,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--only",
         metavar="WHAT",
+        action="append",  # so that a second one is refused, and does not replace the first
         help="run one notebook (03), a range (01-06), or the one that writes a result "
         "(figure_4_4, table_2)",
     )
@@ -94,7 +95,8 @@ def _call(given: argparse.Namespace) -> None:
     if given.command == "run":
         from .runner import run
 
-        run(given.params, given.only, given.out, given.force, given.replace)
+        only = given.only[0] if given.only else None
+        run(given.params, only, given.out, given.force, given.replace)
     elif given.command == "check":
         from .check import check
 
@@ -141,7 +143,10 @@ def _print_error(error: Exception | str) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command; the exit code is 2 for bad input and 1 for a failure."""
-    arguments = _parser().parse_args(argv)
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if arguments.command == "run" and len(arguments.only or []) > 1:
+        parser.error("--only takes one notebook, range or result; run the command once for each")
     # Searching the imported libraries for garbage, often and again at exit, takes most of a second.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)

@@ -2,23 +2,19 @@
 
 import io
 import sys
-from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
 
 from ..base.checks import Probability, checked, logger, numeral, spelt
 from ..base.disk import csv_line
-from ..base.work import parts
 from ..field.watching import RunLength, Watcher
-from ..files.reports import Reports
 from ..fusion import named
 from ..model import Array
 from ..scenario import Scenario
 from ..study import params
 from ..study.site import named_site, recorder_of
 
-ROWS_AT_ONCE = 500  # watch prints the results for a file in pieces of this many rows
 SPARE_LABELS = 200  # labels that may accumulate before those that are not needed are deleted
 
 
@@ -52,7 +48,7 @@ def watch(source: str, reports: str, run_length: float | str) -> None:
     if reports == "-":
         pieces = recorder.stream(cast(io.BufferedReader, sys.stdin.buffer))
     else:
-        pieces = _in_pieces(recorder.read_in_order(reports))
+        pieces = iter([recorder.read_in_order(reports)])
     watcher = Watcher(recorder.scenario, length, recorder.quiet, site.calibration)
 
     # The header is printed with the first result, so that invalid input prints nothing.
@@ -71,11 +67,6 @@ def watch(source: str, reports: str, run_length: float | str) -> None:
         if len(label_of) > most_labels:  # so that an endless stream needs only bounded memory
             label_of = {row: label_of[row] for row in label_of.keys() & watcher.starts()}
             most_labels = 2 * len(label_of) + SPARE_LABELS
-
-
-def _in_pieces(reports: Reports) -> Iterator[Reports]:
-    for rows in parts(len(reports.labels), ROWS_AT_ONCE):
-        yield Reports(reports.labels[rows.start : rows.stop], reports.bits[rows.start : rows.stop])
 
 
 def _header(scenario: Scenario, *columns: str) -> str:

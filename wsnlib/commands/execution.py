@@ -42,7 +42,9 @@ class Stage:
 
     def run_here(self, cells: list[dict[str, Any]]) -> None:
         """Run code cells. The keys overrule the first of them, which is the parameter cell."""
-        parameter_cell, *others = ["".join(cell["source"]) for cell in cells]
+        # If Ctrl-C stopped a cell that was given to `exec` as text, Python would not exit cleanly.
+        compiled = [compile("".join(cell["source"]), "<cell>", "exec") for cell in cells]
+        parameter_cell, *others = compiled
         variables: dict[str, Any] = {}
         exec(parameter_cell, variables)
         variables |= self._keys

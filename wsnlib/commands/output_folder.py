@@ -209,7 +209,7 @@ class OutputFolder:
             self._copy_edited(self.path / name)
         else:
             (self.path / _EARLIER).mkdir(exist_ok=True)
-            _copy(self.path / name, self.path / _EARLIER, name)
+            _copy(self.path / name, self.path / _EARLIER, keep_name=True)
             logger.warning("files that may have been edited are kept in %s", self.path / _EARLIER)
 
     def _write_notebook(self, path: Path, stage: Stage, fingerprint: str) -> None:
@@ -236,10 +236,10 @@ def _cells_digest(notebook: dict[str, Any]) -> str:
     return digest(json.dumps(sources).encode())
 
 
-def _copy(path: Path, folder: Path, *first_choice: str) -> Path:
+def _copy(path: Path, folder: Path, keep_name: bool = False) -> Path:
     """Copy a file into the folder, under the first free name such as table_2.edited-1.tex."""
     numbered = (f"{path.stem}.edited-{number}{path.suffix}" for number in itertools.count(1))
-    names = itertools.chain(first_choice, numbered)
+    names = itertools.chain([path.name] if keep_name else [], numbered)
     copy = next(folder / name for name in names if not os.path.lexists(folder / name))
     shutil.copy2(path, copy)
     return copy

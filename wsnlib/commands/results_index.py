@@ -19,18 +19,12 @@ def as_markdown(entries: dict[str, Entry]) -> str:
         if entries[name].notebook:
             files_by_stem[Path(name).stem].append(name)
 
-    stems = sorted(files_by_stem)
-    of_the_paper = [stem for stem in stems if _OF_THE_PAPER.fullmatch(stem)]
-    further = [stem for stem in stems if stem not in of_the_paper]
-    further.sort(key=lambda stem: entries[files_by_stem[stem][0]].notebook)
+    def place(stem: str) -> tuple[str, str]:
+        notebook = entries[files_by_stem[stem][0]].notebook
+        return "" if _OF_THE_PAPER.fullmatch(stem) else notebook, stem
 
-    blocks = [_LEAD]
-    sections = {"The paper's figures and tables": of_the_paper, "Further results": further}
-    for title, section in sections.items():
-        if section:
-            rows = [_row(stem, files_by_stem[stem], entries) for stem in section]
-            blocks += [f"## {title}", "\n".join([_TABLE_HEAD, *rows])]
-    return "\n\n".join(blocks) + "\n"
+    rows = [_row(stem, files_by_stem[stem], entries) for stem in sorted(files_by_stem, key=place)]
+    return "\n".join([_LEAD, "", _TABLE_HEAD, *rows, ""])
 
 
 def _row(stem: str, files: list[str], entries: dict[str, Entry]) -> str:

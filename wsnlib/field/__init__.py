@@ -16,5 +16,5 @@ A recording takes three steps. To learn the package, read these modules in this 
 3. `detection` decides on each snapshot alone, with p-values from `nulls`. `watching` adds up
    evidence over time, with the recursion in `evidence`.
 
-`recorder` and `reports` bring files and streams to these steps, and `notes` words the messages.
+`recorder` and `reports` bring files and streams to these steps, and `notes` serves the messages.
 """

@@ -1,5 +1,6 @@
 """From readings to bits: each sensor's threshold, learnt from a recording with no target."""
 
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..scenario import Scenario, checked_scenario
 from ..spec.grid import frozen
 from . import diagnosis, suspects
 from .diagnosis import count_in_rows
-from .notes import note, some_of, source_name
+from .notes import some_of, source_name
 from .quiet import Recording, in_order
 from .reports import note_disorder
 from .suspects import Habit, Readings, entries
@@ -152,7 +153,7 @@ def learn_from(scenario: Scenario, baseline: Array, source: str) -> Learnt:
     quiet = Readings(values, scenario.network.names)
     ranks = np.floor(scenario.each("local_pf") * (quiet.count + 1) + ROUNDING)
     thresholds = entries(quiet.rising, quiet.count - np.maximum(ranks, 1))
-    habit = suspects.habit_of(quiet)
+    habit = Habit(quiet)
     complaint = suspects.in_baseline(quiet, habit, thresholds, bool(scenario.keep_suspect_values))
     if complaint:
         raise InputError(f"{source}: {complaint}")
@@ -160,7 +161,8 @@ def learn_from(scenario: Scenario, baseline: Array, source: str) -> Learnt:
     ones = values > thresholds[:, None]  # for each sensor rank - 1, or fewer with ties
     rates = (count_in_rows(ones) + 1) / (quiet.count + 1)
     if scenario.each("bit_error").any():
-        note("bit_error is taken as 0, because bits made from readings are not transmitted")
+        note = "bit_error is taken as 0, because bits made from readings are not transmitted"
+        warnings.warn(note, stacklevel=3)
     local_pf = np.where(working, rates, scenario.each("local_pf"))
     learnt = scenario.replace(local_pf=local_pf, bit_error=0)
 
@@ -175,8 +177,13 @@ def learn_from(scenario: Scenario, baseline: Array, source: str) -> Learnt:
 
 def bits_of(learnt: Learnt, readings: Array, source: str) -> Array:
     """`Learnt.bits` for an array (n, K). Errors name its `source`."""
+    if learnt._habit is None:
+        raise InputError(
+            "these thresholds come without their baseline, so readings cannot be checked and the "
+            "false-alarm rate cannot be kept. Call `learn` on the baseline again"
+        )
     is_unknown = np.isnan(readings) | np.isnan(learnt.thresholds)
-    if learnt._habit and not is_unknown.all():
+    if not is_unknown.all():
         values = _by_sensor(np.where(is_unknown, np.nan, readings))
         later = Readings(values, learnt.scenario.network.names)
         keep = bool(learnt.scenario.keep_suspect_values)
@@ -219,7 +226,7 @@ def _usable_sensors(values: Array, scenario: Scenario, source: str) -> np.ndarra
     if not usable.any():
         raise InputError(f"{source}: it gives no threshold for any sensor: {some_of(reasons)}")
     if reasons:
-        note(f"sensors left out: {'; '.join(reasons)}")
+        warnings.warn(f"sensors left out: {'; '.join(reasons)}", stacklevel=4)
     return usable
 
 

@@ -1,21 +1,9 @@
-"""Notes to the user: warnings in Python, which the command line prints on standard error."""
+"""How warnings and errors name sensors and tables."""
 
-import inspect
 import os
-import warnings
 from collections.abc import Sequence
 
-MOST_NAMED = 3  # a note names this many sensors, and counts the others
-
-
-def note(message: str) -> None:
-    """Warn, pointing at the line of the user's program that called wsnlib."""
-    level = 1
-    frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("wsnlib."):
-        frame = frame.f_back
-        level += 1
-    warnings.warn(message, stacklevel=level)
+MOST_NAMED = 3  # a message names this many sensors, and counts the others
 
 
 def some_of(items: Sequence[str]) -> str:
@@ -27,5 +15,5 @@ def some_of(items: Sequence[str]) -> str:
 
 
 def source_name(default: str, table: object) -> str:
-    """What a note calls a table: its path, if it is a file."""
+    """What a message calls a table: its path, if it is a file."""
     return str(table) if isinstance(table, str | os.PathLike) else default

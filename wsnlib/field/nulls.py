@@ -86,13 +86,13 @@ class Nulls:
         return float(np.prod(self.scenario.rho0[~self.reference.silent]))
 
     def smallest_by_model(self) -> float:
-        """A p-value that some snapshot can get and that is below `pf`, or else the least of all."""
+        """The model's smallest p-value, or any below `pf` that is known without a new sample."""
         if self.rule == "cr":
             return self.chance_that_all_fire()
         return self._reach if self._reach < self.pf else self._tail(self._complete).reach
 
     def smallest_by_rank(self) -> float:
-        """That of a snapshot in which every sensor fires, or of the strongest recorded one."""
+        """The rank of a snapshot in which every sensor fires, or of a stronger recorded one."""
         if self.reference.quiet is None:
             return 0
         candidates = np.vstack([np.ones(self.scenario.count), self.reference.quiet])
@@ -101,6 +101,7 @@ class Nulls:
 
     @property
     def _complete(self) -> _Group:
+        """The group of snapshots in which every working sensor reports."""
         return _Group(np.empty(0, int), self.reference.silent[None], np.ones(1))
 
     def _by_rank(self, group: _Group, statistic: Array) -> Array:
@@ -168,6 +169,7 @@ class Nulls:
 
     @cached_property
     def _likely(self) -> NullSample:
+        """The shared sample without its many patterns of the far tail."""
         lightest_first = np.argsort(self._shared.weight, kind="stable")
         likely = lightest_first[np.cumsum(self._shared.weight[lightest_first]) > UNLIKELY]
         return NullSample(*(column[likely] for column in self._shared))

@@ -24,19 +24,6 @@ class Recorder:
 
     With a `baseline`, the recordings hold readings, and thresholds that are learnt from the
     baseline turn them into bits. Without one they hold bits, and `quiet_reports` calibrate.
-
-    Attributes
-    ----------
-    scenario : Scenario
-        The scenario for `detect` and `watch`: with a baseline, the one that was learnt from it.
-    quiet : array (n, K) or None
-        Their argument `quiet`: the bits of `quiet_reports`, if there is no baseline.
-    learnt : Learnt or None
-        The thresholds, if there is a baseline.
-    baseline : array, (n, K)
-        The baseline's readings, the earliest first, if there is one.
-    accounts : dict
-        For each file that was read, a few lines on how it was understood.
     """
 
     def __init__(
@@ -47,11 +34,11 @@ class Recorder:
         calibration: str | None,
     ) -> None:
         self.reader = ReportReader(scenario.network, readings=baseline is not None)
-        self.scenario = scenario
+        self.scenario = scenario  # with a baseline, the one that is learnt from it
         self.calibration = calibration
-        self.accounts: dict[Path, list[str]] = {}
+        self.accounts: dict[Path, list[str]] = {}  # how each file was understood
         self.learnt: Learnt | None = None
-        self.quiet: Array | None = None
+        self.quiet: Array | None = None  # the argument `quiet` of `detect` and `watch`
         if baseline is not None:
             self.baseline = self._values_in_order(baseline).bits
             self.learnt = learn_from(scenario, self.baseline, f"baseline {baseline}")

@@ -1,12 +1,12 @@
 """Recorded reports, matched to a scenario's sensors."""
 
+import warnings
 from os import PathLike
 
 from ..files.order import disorder
 from ..files.reports import ReportReader, Reports
 from ..files.times import moments
 from ..scenario import Scenario, checked_scenario
-from .notes import note
 
 
 def read_reports(scenario: Scenario, path: str | PathLike[str]) -> Reports:
@@ -47,6 +47,7 @@ def read_reports(scenario: Scenario, path: str | PathLike[str]) -> Reports:
 
 
 def note_disorder(reports: Reports, row_order: str | None, source: str) -> None:
-    """Warn of rows that leave as an array, whose order `watch` will be unable to check."""
+    """Warn of rows that are out of order. In an array they lose the labels that show it."""
     if row_order != "as_written" and (fault := disorder(reports.labels, moments(reports.labels))):
-        note(f"{source}: {fault}; put the rows in order before you call watch")
+        note = f"{source}: {fault}; put the rows in order before you call watch"
+        warnings.warn(note, stacklevel=3)

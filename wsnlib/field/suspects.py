@@ -62,7 +62,7 @@ class Readings:
         heard = ~np.isnan(values)
         self.count = count_in_rows(heard)
         self.series = _packed(values, heard)  # in the order of time, without the gaps
-        self.beyond_bits = self.count - count_in_rows((values == 0) | (values == 1))
+        self.beyond_bits = count_in_rows(heard & (values != 0) & (values != 1))
 
         # A run begins where `repeats` turns true, and ends where it turns false again.
         repeats = np.zeros(self.series.shape, bool)
@@ -105,29 +105,27 @@ class _Suspect(NamedTuple):
     snapshots: int  # how many hold that value
 
 
-class Habit(NamedTuple):
+class Habit:
     """What is usual for each sensor in the baseline. Every array's last axis is the sensor's."""
 
-    quantiles: Array  # the QUANTILES of its readings
-    held: Array  # the value of its longest run, which is mostly its commonest one
-    repeats_held: Array  # the chance that this value is followed by itself
-    repeats_other: Array  # the same for any other value
-    readings: Array = np.zeros(0)  # the pickles of version 1 lack these two
-    beyond_bits: Array = np.zeros(0)  # how many of its readings are neither 0 nor 1
+    def __init__(self, quiet: Readings) -> None:
+        self.quantiles = quiet.quantiles(QUANTILES)
+        self.count = quiet.count
+        self.beyond_bits = quiet.beyond_bits
+        self.held = quiet.held  # which is mostly the sensor's commonest value
 
+        # The chance that a reading is followed by the same one, for the held value and for any
+        # other. The longest run itself is left out, so that it can be judged by the habit.
+        others = quiet.count - quiet.times_held
+        self.repeats_other = _chance(quiet.repeats - quiet.held_again, others)
+        held_elsewhere = np.maximum(quiet.times_held - quiet.longest, 1)
+        repeats_elsewhere = quiet.held_again - (quiet.longest - 1)
+        self.repeats_held = np.maximum(repeats_elsewhere / held_elsewhere, self.repeats_other)
 
-def habit_of(quiet: Readings) -> Habit:
-    """The longest run is left out, so that it can be judged by the habit."""
-    others = quiet.count - quiet.times_held
-    repeats_other = _chance(quiet.repeats - quiet.held_again, others)
-    elsewhere = np.maximum(quiet.times_held - quiet.longest, 1)
-    repeats_held = np.maximum((quiet.held_again - quiet.longest + 1) / elsewhere, repeats_other)
-    # A counter that seldom counts may have its few counts close together. So a long run of its
-    # commonest value is excused if chance could have put all the other readings outside the run.
-    all_outside = (1 - quiet.longest / np.maximum(quiet.count, 1)) ** others
-    repeats_held[(others < quiet.times_held) & (all_outside > RUN_CHANCE)] = 1
-    quantiles = quiet.quantiles(QUANTILES)
-    return Habit(quantiles, quiet.held, repeats_held, repeats_other, quiet.count, quiet.beyond_bits)
+        # A counter that seldom counts may have its few counts close together. So a long run of its
+        # commonest value is excused if chance could have put all the other readings outside it.
+        all_outside = (1 - quiet.longest / np.maximum(quiet.count, 1)) ** others
+        self.repeats_held[(others < quiet.times_held) & (all_outside > RUN_CHANCE)] = 1
 
 
 def _chance(successes: Array, trials: Array) -> Array:
@@ -161,6 +159,7 @@ def in_later(later: Readings, habit: Habit, thresholds: Array, keep: bool) -> st
     ordinary_steps = count_in_rows((steps >= low[:, None]) & (steps <= high[:, None]))
     is_total = _is_monotone(later) & (low >= 0) & (2 * ordinary_steps > later.count)
 
+    # A code stands alone even among the baseline's readings, and lies outside their range.
     codes = _codes(np.sort(np.hstack([later.values, habit.quantiles.T])))
     codes = [code for code in codes if not low[code.sensor] <= code.value <= high[code.sensor]]
 
@@ -265,7 +264,8 @@ def _of_events(later: Readings, low: Array, high: Array, suspects: list[_Suspect
     """
     is_loud = later.values > (high + (high - low) / 2)[:, None]
     is_loud &= ~np.isin(later.values, [suspect.value for suspect in suspects])
-    in_event = np.convolve(np.pad(is_loud.any(axis=0), 1), [1, 1, 1])[2:-2] > 0
+    any_loud = np.pad(is_loud.any(axis=0), 1)
+    in_event = any_loud[:-2] | any_loud[1:-1] | any_loud[2:]  # just before, now, or just after
     explained = set()
     for suspect in suspects:
         heard = np.flatnonzero(~np.isnan(later.values[suspect.sensor]))
@@ -327,8 +327,12 @@ def _bits_as_baseline(quiet: Readings, thresholds: Array) -> str:
 
 
 def _bits_as_readings(later: Readings, habit: Habit) -> str:
-    """Of a sensor's n + m readings, all j beyond 0 and 1 seldom fall among the first n."""
-    n = habit.readings
+    """Later readings that are all 0 or 1, although the baseline had many others.
+
+    Say that j of a sensor's n quiet readings are neither 0 nor 1. If the later ones were like them,
+    all j would seldom have fallen among the first n. That chance is hypergeometric.
+    """
+    n = habit.count
     j = habit.beyond_bits
     log_chance = betaln(n - j + 1 + later.count, j + 1) - betaln(n - j + 1, j + 1)
     if later.beyond_bits.any() or log_chance.sum(where=j > 0) >= np.log(BITS_CHANCE):

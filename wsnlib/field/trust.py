@@ -12,22 +12,21 @@ step 2, and refuses only a recording that has too few snapshots to rank a new on
 """
 
 import math
-from typing import Annotated, Literal, NamedTuple
+import warnings
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import bdtrc
 
-from ..base.checks import InputError, Spelt, checked
+from ..base.checks import Calibration, InputError, checked
 from ..fusion import Table
 from ..model import Array
 from ..rules import llr_terms
 from ..scenario import Scenario
 from ..spec.identity import given_keys, is_subclassed
 from .diagnosis import CHANCE, correlation_time
-from .notes import note, some_of
+from .notes import some_of
 from .quiet import Recording, carried_by, recording_of
-
-Calibration = Annotated[Literal["model", "baseline"] | None, Spelt, "model, baseline or null"]
 
 ROUNDING = 1e-9
 PLACES_TRIED = 200  # of the grid, to see how strong a typical target is
@@ -79,7 +78,11 @@ class Reference(NamedTuple):
             return max(np.exp(np.sqrt(snapshots * divergence)), 2 * snapshots)
 
     def _check_ranks(self, one_in: float, goal: str, at_best: str) -> None:
-        """A new snapshot can rank as high as one in n + 1, if n recorded ones are independent."""
+        """Refuse one false alarm `one_in` so many snapshots, if the recording cannot support it.
+
+        A new snapshot can rank as high as one in n + 1, if n recorded ones are independent. The
+        message names what was asked for as `goal`, and what could be had as `at_best`.
+        """
         assert self.quiet is not None
         length = len(self.quiet)
         needed = (one_in * (1 - ROUNDING) - 1) * self.correlation_time
@@ -104,7 +107,8 @@ class Reference(NamedTuple):
         if len(now_heard) == 0:
             return bits
         names = some_of([repr(self.scenario.network.names[sensor]) for sensor in now_heard])
-        note(f"sensors left out, because they never report in the quiet recording: {names}")
+        note = f"sensors left out, because they never report in the quiet recording: {names}"
+        warnings.warn(note, stacklevel=3)
         return np.where(self.silent, np.nan, bits)
 
 
@@ -201,13 +205,13 @@ def _calibrated(scenario: Scenario, recording: Recording, seed: int) -> Referenc
     bits = recording.complete_bits(seed)
     findings = ", and ".join(recording.faults.values())
     tau = 1.0
-    if recording.faults.keys() != {"together"}:
+    if recording.faults.keys() != {"together"}:  # drift and memory both tie snapshots together
         tau = correlation_time((bits == 1).sum(axis=1))
     if tau > 1:
         findings += f". Its snapshots count as only about {len(bits) / tau:.0f} independent ones"
     account = f"the threshold comes from the quiet recording, because {findings}"
-    drifts = "drift" in recording.faults
-    return Reference(scenario, recording.silent, account, None, bits, tau, findings, drifts)
+    reference = Reference(scenario, recording.silent, account, quiet=bits, correlation_time=tau)
+    return reference._replace(findings=findings, drifts="drift" in recording.faults)
 
 
 def _information(scenario: Scenario, recording: Recording) -> tuple[float, float]:

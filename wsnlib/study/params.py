@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +15,7 @@ from ruamel.yaml import YAML
 from ..analysis.variations import coarsened, regridded
 from ..base.checks import (
     BitError,
+    Calibration,
     Decibels,
     InputError,
     Number,
@@ -127,7 +128,7 @@ class StudyKeys:
     reports: _File
     quiet_reports: _File
     rule: Annotated[_ReportRule, f"one of {', '.join(_RULES_FOR_REPORTS)}"]
-    calibration: Annotated[Literal["model", "baseline"] | None, Spelt, "model, baseline or null"]
+    calibration: Calibration
 
 
 KEYS = (*keys_of(Scenario), *keys_of(StudyKeys))
