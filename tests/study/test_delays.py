@@ -37,6 +37,17 @@ def test_the_delay_of_one_sensor_is_one_over_its_probability(probability):
     assert row.measured_run_length == pytest.approx(1 / 0.02, rel=0.2)
 
 
+def test_a_saving_is_paired_recording_by_recording():
+    """One method alarms exactly one snapshot after the other, however long that one waits."""
+    late = Method(1, lambda memory, bits, t: (bits[:, :1], memory[:, 0]))
+    experiment = experiment_with(local_pf=0.02)
+    first = experiment.detector(FIRST_SENSOR, np.array([0.5]))
+    second = experiment.detector(late, np.array([0.5]))
+    source = Source(lambda positions, t: np.full(4, 0.05), last_change=0)
+    experiment.delays(source, {"first": first, "second": second})
+    assert tuple(experiment.saving(source, first, second, 1)) == pytest.approx((1, 1, 1))
+
+
 def test_a_moving_source_is_heard_from_where_it_has_gone():
     """It advances by 10 in each snapshot, and the sensors fire once it is beyond 45."""
     experiment = experiment_with(local_pf=0.02)

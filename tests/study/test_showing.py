@@ -12,7 +12,7 @@ import pytest
 from wsnlib import Scenario
 from wsnlib.roc import Estimate
 from wsnlib.study import Study, maps, notebook, plots, tables
-from wsnlib.study.figure_output import fit_fonts, summarise
+from wsnlib.study.figure_output import summarise
 
 
 def test_ids_stay_text_in_every_table_format():
@@ -40,16 +40,13 @@ def shown(monkeypatch):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_letters_come_from_an_installed_font_or_are_missed_once(shown):
+def test_letters_come_from_an_installed_font(shown):
     study = Study({})
-    for _ in range(2):  # matplotlib brings a font with the first, and none has the second
-        figure, (ax,) = plots.panels("")
-        maps.sensors(
-            ax, Scenario(sensors=pd.DataFrame({"x": [0, 1]}, ["ⓐ", "\U0003134a"])), names=True
-        )
-        assert fit_fonts(figure) == "\U0003134a" and len(ax.texts[0].get_fontfamily()) == 2
-        study.figure(figure, "names", "Names.")
-    assert sum("boxes stand in" in data.get("text/markdown", "") for data in shown) == 1
+    figure, (ax,) = plots.panels("")
+    sensors = pd.DataFrame({"x": [0, 1]}, ["ⓐ", "b"])  # matplotlib brings a font with the first
+    maps.sensors(ax, Scenario(sensors=sensors), names=True)
+    study.figure(figure, "names", "Names.")
+    assert [len(text.get_fontfamily()) for text in ax.texts] == [2, 1]
 
 
 X = np.linspace(0, 1, 21)

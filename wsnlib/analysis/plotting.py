@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 import textwrap
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -251,9 +250,7 @@ def legend_below(
         )
         if as_typed:
             _write_as_typed(legend, labels)
-        with warnings.catch_warnings():  # letters that a font lacks are reported when drawn
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            width, height = np.divide(legend.get_window_extent().size, figure.dpi)
+        width, height = np.divide(legend.get_window_extent().size, figure.dpi)
         if width < 0.97 * figure.get_figwidth() or rows == len(handles):
             return height
         legend.remove()

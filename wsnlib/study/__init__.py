@@ -21,8 +21,9 @@ import lazy_loader
 if TYPE_CHECKING:
     from .notebook import Study as Study
     from .notebook import agree as agree
+    from .notebook import sample_mean as sample_mean
     from .notebook import say as say
 else:  # these load matplotlib, which the command line can do without
     __getattr__, __dir__, __all__ = lazy_loader.attach(
-        __name__, submod_attrs={"notebook": ["Study", "agree", "say"]}
+        __name__, submod_attrs={"notebook": ["Study", "agree", "sample_mean", "say"]}
     )

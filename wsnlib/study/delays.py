@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..base.estimate import Estimate
 from ..model import Array
 from ..scenario import Scenario
-from .notebook import Study
+from .notebook import Study, sample_mean
 
 _LONGEST_WITHOUT_SOURCE = 1000  # snapshots in one recording
 _LONGEST_WITH_SOURCE = 1500
@@ -55,14 +56,6 @@ class Detector(NamedTuple):
     run_lengths: list[float]  # the average run length that was measured at each
 
 
-class MeanTime(NamedTuple):
-    """A mean number of snapshots, and its 95 % interval."""
-
-    value: float
-    low: float
-    high: float
-
-
 class DelayExperiment:
     """Simulated recordings of one network, on which change detectors are compared.
 
@@ -75,6 +68,7 @@ class DelayExperiment:
         self._study = study
         self._scenario = scenario
         self._recordings = max(study.sweep_runs // 60, 60)
+        self._shares: dict[tuple[Source, Method, int], Array] = {}  # by nominal run length
 
     def detector(self, method: Method, thresholds: Array) -> Detector:
         """Give a method these thresholds, and measure its average run length at each."""
@@ -100,8 +94,20 @@ class DelayExperiment:
             settings = zip(self.run_lengths, thresholds, measured_run_lengths, strict=True)
             for nominal, threshold, measured in settings:
                 rows.append([name, nominal, *mean_time(maxima, threshold), measured])
+                self._shares[source, method, nominal] = _shares_of_mean(maxima, threshold)
         columns = ["method", "run_length", "delay", "low", "high", "measured_run_length"]
         return pd.DataFrame(rows, columns=columns)
+
+    def saving(
+        self, source: Source, first: Detector, second: Detector, run_length: int
+    ) -> Estimate:
+        """By how much the first's mean delay is shorter than the second's, on the same recordings.
+
+        `delays` must have measured both on this source.
+        """
+        of_first = self._shares[source, first.method, run_length]
+        of_second = self._shares[source, second.method, run_length]
+        return sample_mean(of_second - of_first)
 
     def _running_maxima(
         self, method: Method, source: Source, recordings: int, snapshots: int, stop_above: float
@@ -136,7 +142,7 @@ class DelayExperiment:
         return np.maximum.accumulate(statistics)
 
 
-def mean_time(maxima: Array, threshold: float) -> MeanTime:
+def mean_time(maxima: Array, threshold: float) -> Estimate:
     """The mean time to an alarm, from running maxima of the shape (snapshots, recordings).
 
     Recordings that end without an alarm are the slow ones, and must not be left out. So the
@@ -146,17 +152,26 @@ def mean_time(maxima: Array, threshold: float) -> MeanTime:
     If none has, it is the number of snapshots watched. The true mean may then be far larger, so
     the interval has no upper end.
     """
-    recordings = maxima.shape[1]
+    shares = _shares_of_mean(maxima, threshold)
+    mean = float(shares.mean())
+    if (maxima[-1] > threshold).any():
+        margin = 1.96 * shares.std() / np.sqrt(len(shares))
+        return Estimate(mean, max(mean - margin, 1), mean + margin)
+    # With this mean time, so many snapshots pass without an alarm with a probability of 2.5 %.
+    shortest = mean / -np.log(0.025)
+    return Estimate(mean, max(shortest, 1), np.inf)
+
+
+def _shares_of_mean(maxima: Array, threshold: float) -> Array:
+    """A number for each recording, such that their mean is `mean_time` and has its standard error.
+
+    If every recording has an alarm, these are simply the times to the alarms.
+    """
     alarmed = maxima[-1] > threshold
     watched = (maxima <= threshold).sum(axis=0)
     watched[alarmed] += 1  # the snapshot of the alarm itself
     alarms = max(alarmed.sum(), 1)
-    mean = float(watched.sum() / alarms)
-    if not alarmed.any():
-        # With this mean time, so many snapshots pass without an alarm with a probability of 2.5 %.
-        shortest = mean / -np.log(0.025)
-        return MeanTime(mean, max(shortest, 1), np.inf)
-
-    # The standard error of a ratio of two sums.
-    error = np.std(watched - mean * alarmed) * np.sqrt(recordings) / alarms
-    return MeanTime(mean, max(mean - 1.96 * error, 1), mean + 1.96 * error)
+    mean = watched.sum() / alarms
+    # This is the delta method for a ratio of two sums.
+    residuals = watched - mean * alarmed
+    return mean + (residuals - residuals.mean()) * len(watched) / alarms

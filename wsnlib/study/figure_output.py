@@ -39,28 +39,16 @@ def as_pdf(figure: Figure, dpi: int) -> bytes:
 # Fonts for a user's names, which may be in any alphabet
 
 
-def fit_fonts(figure: Figure) -> str:
-    """Give each text an installed font that has its letters. Return the letters that none has."""
+def fit_fonts(figure: Figure) -> None:
+    """Give each text the installed fonts that have its letters. Matplotlib warns of any other."""
     usual_letters = _letters(font_manager.findfont(_USUAL_FONT))
-    unusual_texts = []
-    missing: set[str] = set()
+    fonts = sorted(font_manager.fontManager.ttflist, key=lambda font: font.name)
     for text in figure.findobj(Text):
-        unusual_letters = {char for char in text.get_text() if not char.isspace()} - usual_letters
-        if unusual_letters:
-            unusual_texts.append(text)
-            missing |= unusual_letters
-
-    families = [_USUAL_FONT]
-    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
-        if not missing:
-            break
-        if not _is_stand_in(font.name) and missing & _letters(font.fname):
-            missing -= _letters(font.fname)
-            families.append(font.name)
-
-    for text in unusual_texts:
-        text.set_fontfamily(families)
-    return "".join(sorted(missing))
+        missing = {char for char in text.get_text() if not char.isspace()} - usual_letters
+        for font in fonts:
+            if missing and not _is_stand_in(font.name) and missing & _letters(font.fname):
+                missing -= _letters(font.fname)
+                text.set_fontfamily([*text.get_fontfamily(), font.name])
 
 
 def _is_stand_in(font_name: str) -> bool:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import json
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -20,13 +19,14 @@ from numpy.typing import ArrayLike
 from ..analysis.variations import coarsened
 from ..base.checks import InputError
 from ..base.disk import write_whole
+from ..base.estimate import Z95, Estimate
 from ..fusion import Rules
 from ..model import Array
 from ..scenario import Scenario
 from ..simulation import Simulation, draw_targets, simulate
 from . import paper, params, plots, rule_loading, tables
 from .figure_output import as_pdf, as_png, fit_fonts, summarise
-from .parameter_cell import given_keys
+from .parameter_cell import given_parameters
 from .site import site
 
 _DPI = 150
@@ -80,6 +80,17 @@ def agree(ours: ArrayLike, library: ArrayLike, what: str) -> None:
         raise AssertionError(f"{what}: {ours!s} here, {library!s} in wsnlib")
 
 
+def sample_mean(values: Array) -> Estimate:
+    """The mean of many independent values, such as two methods' differences trial by trial.
+
+    >>> print(sample_mean(np.tile([0, 1], 50)))  # with its 95 % interval
+    0.5 [0.402, 0.598]
+    """
+    mean = float(np.mean(values))
+    margin = float(Z95 * np.std(values) / np.sqrt(len(values)))
+    return Estimate(mean, mean - margin, mean + margin)
+
+
 def picture(png: bytes, description: str) -> dict[str, str]:
     """A PNG as a notebook output, with text for nbval to compare."""
     return {"image/png": base64.b64encode(png).decode(), "text/plain": description}
@@ -127,7 +138,7 @@ class Study(params.Parameters):
     def __init__(
         self, variables: Mapping[str, Any], reads_pf: bool = True, any_sensor: bool = False
     ) -> None:
-        super().__init__(given_keys(variables))
+        super().__init__(given_parameters(variables))
         if self.has_own_sensor and not any_sensor:
             raise InputError(params.NEEDS_PAPERS_SENSOR.format("this chapter"))
         self.check_study(reads_pf)
@@ -135,7 +146,6 @@ class Study(params.Parameters):
         out = variables.get("out")  # papermill turns the folder's name 0 into a number
         self.out: Path | None = None if out in (None, "") else Path(str(out)).expanduser()
         self.is_paper: bool = paper.is_paper(self)
-        self._has_spoken_of_fonts = False
         plots.use_style()
 
     # Things to compute with
@@ -258,26 +268,16 @@ class Study(params.Parameters):
         plots.legend(figure)
         plt.close(figure)
         summary = f"{name}: {summarise(figure)}"
-        missing_letters = fit_fonts(figure)
-        with warnings.catch_warnings():
-            if missing_letters:  # said once below, in place of a warning for each letter
-                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            png = as_png(figure, _DPI)
-            if self.out:
-                self.save(f"{name}.png", png, caption)
-                self.save(f"{name}.pdf", as_pdf(figure, _DPI))
+        fit_fonts(figure)
+        png = as_png(figure, _DPI)
+        if self.out:
+            self.save(f"{name}.png", png, caption)
+            self.save(f"{name}.pdf", as_pdf(figure, _DPI))
 
         width = round(_SHOWN_PIXELS_PER_INCH * figure.get_figwidth())
         metadata = {"image/png": {"width": width}, "alt": caption}
         display(picture(png, summary), metadata=metadata, raw=True)
         say(f"*{caption}*")
-        if missing_letters and not self._has_spoken_of_fonts:
-            self._has_spoken_of_fonts = True
-            say(
-                f"No font that matplotlib knows has {tables.markdown_text(missing_letters[:10])}, "
-                "so boxes stand in. Install one, such as Noto Sans CJK, and delete matplotlib's "
-                "font cache."
-            )
 
     def table(self, rows: tables.Rows, name: str | None = None, caption: str = "") -> None:
         """Show a table. If it has a name, save it as CSV, Markdown and LaTeX.
@@ -309,7 +309,7 @@ class Study(params.Parameters):
             self.save(f"{name}.tex", tables.as_latex(table))
 
     def data(self, rows: tables.Rows, name: str, caption: str) -> pd.DataFrame:
-        """Save the numbers behind a figure as CSV, and return them. `table` has the arguments."""
+        """Like `table`, but for the numbers behind a figure: save only the CSV, and return them."""
         table = pd.DataFrame(rows)
         self.save(f"{name}.csv", tables.as_csv(table), caption)
         return table

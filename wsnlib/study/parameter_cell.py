@@ -22,7 +22,7 @@ _PAPERMILL_HEADING = "# Parameters\n"  # the first line of the cell that papermi
 _IN_EVERY_PARAMETER_CELL = {"sensors", "runs", "out"}
 
 
-def given_keys(variables: Mapping[str, Any]) -> dict[str, Any]:
+def given_parameters(variables: Mapping[str, Any]) -> dict[str, Any]:
     """The keys that were given: in a dict, below the parameter cell, or by an edit of that cell.
 
     A default that the parameter cell merely lists was not given, so it gives way to a column of

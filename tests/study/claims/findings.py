@@ -69,13 +69,6 @@ def unpaired_difference(first, second):
     return Estimate(value, value - down, value + up)
 
 
-def mean_of(values):
-    """The mean of independent values, with its 95 % interval."""
-    half_width = 1.96 * np.std(values) / np.sqrt(len(values))
-    mean = np.mean(values)
-    return Estimate(mean, mean - half_width, mean + half_width)
-
-
 def between(estimate, low, high, numbers):
     """The finding that an estimate lies between two bounds, of which one may be infinite."""
     above_low = Finding(shifted(estimate, -low), numbers)

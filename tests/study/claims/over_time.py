@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from wsnlib.roc import Estimate
+from wsnlib.study import sample_mean
 from wsnlib.study.delays import DelayExperiment, Detector, Source
 
-from .findings import Finding, claim, scaled, unpaired_difference
+from .findings import Finding, claim, scaled
 from .set_ups import RATES, chapter, coarse, study_of
 
 RUN_LENGTHS = [round(1 / pf) for pf in RATES]
@@ -27,22 +27,22 @@ class Experiment:
         self.still = self.code.still_source(self.scenario)
 
     def delays(self, source, method, thresholds=GUARANTEED):
-        """The mean delay at each rate."""
+        """For each rate, a number for each recording. Their mean is the mean delay."""
         detector = Detector(method, thresholds, RUN_LENGTHS)
-        table = self.recordings.delays(source, {"method": detector})
-        estimates = [Estimate(*row) for row in table[["delay", "low", "high"]].to_numpy()]
-        return dict(zip(RATES, estimates, strict=True))
+        self.recordings.delays(source, {"method": detector})
+        shares = [self.recordings._shares[source, method, arl] for arl in RUN_LENGTHS]
+        return dict(zip(RATES, shares, strict=True))
 
 
 experiment_in = lru_cache(maxsize=1)(Experiment)
 
 
 def shorter(first, second, factor=1):
-    """That the first delay is less than `factor` times the second."""
+    """That the first delay is less than `factor` times the second, on the same recordings."""
     return {
         pf: Finding(
-            scaled(unpaired_difference(scaled(second[pf], factor), first[pf]), 1 / first[pf].value),
-            f"{first[pf].value:.1f} against {second[pf].value:.1f}",
+            scaled(sample_mean(factor * second[pf] - first[pf]), 1 / first[pf].mean()),
+            f"{first[pf].mean():.1f} against {second[pf].mean():.1f}",
         )
         for pf in RATES
     }

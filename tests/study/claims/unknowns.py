@@ -7,6 +7,7 @@ from scipy.stats import laplace, norm
 
 import wsnlib
 from wsnlib.roc import proportion
+from wsnlib.study import sample_mean
 
 from .findings import (
     NEARLY,
@@ -18,7 +19,6 @@ from .findings import (
     claim,
     false_alarms_between,
     keeps_up,
-    mean_of,
 )
 from .set_ups import FEWER_TRIALS, RATES, TRIALS, chapter, coarse, scored, simulated, study_of
 
@@ -231,7 +231,7 @@ def smaller_error(scenario, first, second):
     estimates = code.estimate(scenario, bits)
     ours, theirs = [((estimates[name] - targets) ** 2).sum(axis=1) for name in (first, second)]
     numbers = f"an RMSE of {np.sqrt(ours.mean()):.3f} against {np.sqrt(theirs.mean()):.3f}"
-    return {None: Finding(mean_of(theirs - ours), numbers)}
+    return {None: Finding(sample_mean(theirs - ours), numbers)}
 
 
 @claim("13", "The posterior mean has a smaller mean squared error than the MLE.")
