@@ -26,9 +26,9 @@ METHODS = [
 
 
 def shown(value):
-    """The plain text and the HTML that a notebook gets."""
+    """The HTML that a notebook gets."""
     formats, _ = DisplayFormatter().format(value)
-    return formats["text/plain"], formats["text/html"]
+    return formats["text/html"]
 
 
 def test_the_signature_of_scenario_has_every_key_with_its_default():
@@ -60,10 +60,10 @@ def test_help_names_every_argument_and_types_are_short(function):
 
 def test_a_scenario_shows_its_set_up():
     scenario = Scenario(bit_error=np.linspace(0, 0.2, 64), missing=[-9999, "ERR"])
-    for text in shown(scenario):
-        assert "64 sensors in 2-D, searched over 10,000 positions × 10 powers" in text
-        assert "64 values from 0 to 0.2" in text
-        assert "-9999, ERR" in text
+    text = shown(scenario)
+    assert "64 sensors in 2-D, searched over 10,000 positions × 10 powers" in text
+    assert "64 values from 0 to 0.2" in text
+    assert "-9999, ERR" in text
 
 
 def test_results_show_their_numbers():
@@ -76,21 +76,19 @@ def test_results_show_their_numbers():
         (threshold, f"{threshold.pf.value:.3g}"),
         (Threshold(1.5, Estimate(0.1, 0.0, 0.3), 7.0), "too few to rely on"),
     ]:
-        for text in shown(value):
-            assert expected in text
+        assert expected in shown(value)
 
 
 @pytest.mark.parametrize(("runs", "expected"), [(5, "mine"), (100, "pf = 0.1")])
 def test_a_result_with_few_runs_shows_what_it_can(runs, expected):
     scores = {"mine": np.arange(runs)}
-    for text in shown(compare(scores, scores)):
-        assert expected in text
+    assert expected in shown(compare(scores, scores))
 
 
 def test_a_users_text_stays_text():
     scenario = Scenario(sensors=4, value_column="<i>ppm")
     for value in scenario, simulate(scenario, 1000, rules={"<i>mine": "cr"}):
-        _, html = shown(value)
+        html = shown(value)
         assert "<i>" not in html
         assert "&lt;i&gt;" in html
 

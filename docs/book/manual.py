@@ -38,10 +38,12 @@ class Manual:
     def write(self) -> list[str]:
         """Copy the pages, and return their names in the order of the README's table of them."""
         files = [*sorted(PROJECT.glob("docs/*.md")), *PROJECT.glob("CHANGELOG.md")]
-        topics = dict.fromkeys((file.relative_to(PROJECT).as_posix() for file in files), "")
+        every_page = [file.relative_to(PROJECT).as_posix() for file in files]
         readme = (PROJECT / "README.md").read_text("utf-8")
-        listed = {page: text for page, text in _README_ROW.findall(readme) if page in topics}
-        pages = [page for page in listed | topics if not self._is_withheld(page)]
+        rows = _README_ROW.findall(readme)
+        listed = {page: topics for page, topics in rows if page in every_page}
+        in_order = [*listed, *(page for page in every_page if page not in listed)]
+        pages = [page for page in in_order if not self._is_withheld(page)]
 
         (self.source / "docs").mkdir()
         for page in pages:

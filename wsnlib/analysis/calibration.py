@@ -147,7 +147,11 @@ class Tail(NamedTuple):
 
     @property
     def reach(self) -> float:
-        """The smallest positive rate that the sample can estimate."""
+        """The smallest positive rate that the sample can estimate.
+
+        A hole is a rate that rests on too few samples. If there is one at a high rate, the sample
+        has missed some ways of fooling the rule, and no rate below it counts.
+        """
         rates = self.rate[1:]
         is_supported = self.effective_samples[1:] >= _FEWEST_FOR_P_VALUE
         hole = rates[~is_supported & (rates > _TOO_HIGH_FOR_A_HOLE)].max(initial=-1)

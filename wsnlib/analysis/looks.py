@@ -1,4 +1,9 @@
-"""The one style of all plots: each rule has its colour, dashes and marker in every figure."""
+"""The one style of all plots: each rule has its colour, dashes and marker in every figure.
+
+A *look* is those three with a label, and a *pen* is a look as keywords for matplotlib. A name that
+has no look of its own is given one. In the notebooks' figures that is a quiet spare look (`look`),
+and where a user's rule stands beside ours it is a bold one (`pens`).
+"""
 
 from __future__ import annotations
 
@@ -77,9 +82,9 @@ _others_by_figure: WeakKeyDictionary[object, list[str]] = WeakKeyDictionary()
 
 # The bold looks of a user's rules, in turn. These lengths share no factor either.
 _BOLD_COLOURS = ["#000000", "#117733", "#AA3377", "#332288", "#997700"]
-_BOLD_ZORDER = 4
 _BOLD_DASHES = ["-", (0, (4, 1.2)), (0, (4, 1, 1, 1))]
 _BOLD_MARKERS = [("*", 10), ("X", 7), ("p", 7), (">", 7)]  # with sizes that look alike
+_BOLD_ZORDER = 4  # above every other line, which is also how a bold line is recognised
 
 
 def look(rule: str, ax: Axes | None = None) -> Look:
@@ -152,11 +157,11 @@ def pens(rules: Mapping[str, Rule], ax: Axes | None = None) -> dict[str, Pen]:
             if name != rule:
                 others[name]["label"] = name
         else:
-            users[name] = bold_pen(name, turn=taken + len(users))
+            users[name] = _bold_pen(name, turn=taken + len(users))
     return users | others
 
 
-def bold_pen(name: str, turn: int) -> Pen:
+def _bold_pen(name: str, turn: int) -> Pen:
     """A dark, thick line with large markers, above all others. `turn` counts such lines."""
     marker, size = _BOLD_MARKERS[turn % len(_BOLD_MARKERS)]
     return {

@@ -49,8 +49,3 @@ def distinct(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     first = np.full(len(kinds), len(flags))
     np.minimum.at(first, kind, np.arange(len(flags)))
     return first, kind
-
-
-def distinct_patterns(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`distinct` for bits with gaps."""
-    return distinct(as_flags(bits))

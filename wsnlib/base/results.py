@@ -65,37 +65,19 @@ class Summary(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
-    def table(self, style: str) -> str:
-        """The table alone, in one of tabulate's styles."""
-        from tabulate import tabulate  # slow to load, and only a notebook needs it
-
-        return tabulate(self.rows, self.header, style, disable_numparse=True)
-
 
 class Displayed:
-    """A base for classes that IPython and Jupyter show by their `_summary`."""
+    """A base for classes that a notebook shows as the table of their `_summary`."""
 
     __slots__ = ()
-
-    def __init_subclass__(cls, **keywords: Any) -> None:
-        super().__init_subclass__(**keywords)
-        # IPython prefers a class's own __repr__ to a _repr_pretty_ that it inherits.
-        if Displayed in cls.__bases__:
-            cls._repr_pretty_ = Displayed._repr_pretty_  # type: ignore[method-assign]
 
     def _summary(self) -> Summary:
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        summary = self._summary()
-        content = f"<p>{escape(summary.title)}</p>{summary.table('html')}"
-        # These classes keep MathJax from reading a user's $ signs.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
+        from tabulate import tabulate  # slow to load, and only a notebook needs it
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        # Within a list or a dict, IPython's printer is indented, and a table would not fit.
-        if printer.indentation:
-            printer.text(repr(self))
-        else:
-            summary = self._summary()
-            printer.text(f"{summary.title}\n{summary.table('plain')}")
+        title, header, rows = self._summary()
+        table = tabulate(rows, header, "html", disable_numparse=True)
+        # These classes keep MathJax from reading a user's $ signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(title)}</p>{table}</div>'

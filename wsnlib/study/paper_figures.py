@@ -10,7 +10,7 @@ from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 
 from ..analysis import plotting
-from ..analysis.looks import bold_pen
+from ..analysis.looks import pens
 from ..roc import Estimate, Roc
 from ..rules import UNKNOWN_POWER
 from ..simulation import Simulation
@@ -60,15 +60,12 @@ def _draw_papers_rules(ax: Axes, trials: Simulation, rules: list[str]) -> dict[s
 
 
 def _draw_extra_rules(ax: Axes, trials: Simulation, names: list[str]) -> list[Line2D]:
-    """Dark lines with large markers. They are thinner than G-LOD's, so that they cannot hide it."""
+    """These lie on top, but their lines are thinner than G-LOD's, so that they cannot hide it."""
     rates = plotting.resolved_rates(trials.runs)
+    pen_by_rule = pens(trials.rules)
     lines = []
-    for turn, name in enumerate(names):
-        rule = trials.rules[name]
-        pen = bold_pen(name, turn) | {"linewidth": 1.6}
-        if isinstance(rule, str) and rule not in paper.TABLE_RULES:  # it has a look of its own
-            look = plots.look(rule)
-            pen |= {"color": look.colour, "linestyle": look.dashes, "marker": look.marker, "ms": 7}
+    for name in names:
+        pen = pen_by_rule[name] | {"linewidth": 1.6, "zorder": 4}
         lines.append(plotting.band(ax, rates, plotting.detections(trials, name, rates), pen))
     plotting.roc_axes(ax, rates[0])
     return lines

@@ -252,10 +252,6 @@ def _scenario(given: Mapping[str, Any], defaults: dict[str, Any]) -> Scenario:
 def _study_keys(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
     """The checked value of each key that is not the scenario's."""
     keys = {**defaults, **given}
-    for key in keys_of(StudyKeys):
-        if key not in keys:
-            raise InputError(f"params/paper.yaml lacks the key {key!r}")
-
     values = checked_keys(StudyKeys, {key: keys[key] for key in keys_of(StudyKeys)})
     values["extra_rules"] = checked_rules(values["extra_rules"])
     for key in _STUDY_FILES:
@@ -300,7 +296,8 @@ def read_keys(path: Path) -> dict[str, Any]:
 def paper_values() -> dict[str, Any]:
     """Every key with its value in params/paper.yaml."""
     values = read_keys(locate("paper"))
-    switch = {"keep_suspect_values": values["keep_suspect_values"]}  # a file holds it as a word
+    # The reader leaves `false` a word, but a parameter cell's default is compared with False.
+    switch = {"keep_suspect_values": values["keep_suspect_values"]}
     return values | checked_keys(Scenario, switch)
 
 

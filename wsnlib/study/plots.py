@@ -25,7 +25,6 @@ from ..analysis.plotting import LAWS as LAWS
 from ..analysis.plotting import PD as PD
 from ..analysis.plotting import PF as PF
 from ..analysis.plotting import plain_log as plain_log
-from ..fusion import UNKNOWN_POWER
 from ..model import Array
 from ..roc import Estimate, Roc, SampledRoc
 from ..simulation import Simulation
@@ -93,9 +92,6 @@ def legend(figure: Figure) -> None:
         return
     handles: dict[str, Artist] = {}
     for ax in figure.axes:
-        panel_legend = ax.get_legend()
-        if panel_legend:
-            panel_legend.remove()
         for handle, name in zip(*ax.get_legend_handles_labels(), strict=True):
             handles.setdefault(name, handle)
     plotting.legend_below(figure, list(handles.values()), list(handles), handlelength=2.8)
@@ -106,10 +102,7 @@ def legend(figure: Figure) -> None:
 
 def curve(ax: Axes, rule: str, x: ArrayLike, estimates: Iterable[Sequence[float]]) -> None:
     """Draw a rule's line with its 95 % band, from a value, a low and a high for each `x`."""
-    line = plotting.band(ax, x, estimates, curve_pen(rule, ax))
-    if rule in UNKNOWN_POWER and 6 <= np.size(x) <= 30:
-        # GLRT, Bayes, GB1 and GB2 nearly coincide, so they take turns to mark the points.
-        line.set_markevery((UNKNOWN_POWER.index(rule), len(UNKNOWN_POWER)))
+    plotting.band(ax, x, estimates, curve_pen(rule, ax))
 
 
 def sweep(ax: Axes, table: pd.DataFrame, xlabel: str, log: bool = False) -> None:
@@ -172,17 +165,17 @@ def decisions(ax: Axes, labels: Sequence[str], p_values: Array, pf: float) -> No
     ax.invert_yaxis()
 
 
-def evidence(ax: Axes, labels: Sequence[str], found: Watch, run_length: float) -> None:
+def evidence(ax: Axes, labels: Sequence[str], watched: Watch, run_length: float) -> None:
     """Draw what `wsnlib.watch` found, with a band from each alarm back to its `since`.
 
-    The threshold is the logarithm of `run_length`, unless `found` has a threshold of its own.
+    The threshold is the logarithm of `run_length`, unless `watched` has a threshold of its own.
     """
-    alarms = np.flatnonzero(found.alarm)
+    alarms = np.flatnonzero(watched.alarm)
     as_bitmap = len(labels) > _MOST_VECTOR_POINTS
-    ax.plot(found.statistic, c=INKS[0], lw=0.9, label="evidence so far", rasterized=as_bitmap)
-    ax.plot(alarms, found.statistic[alarms], "^", c=INKS[1], ms=4, label="alarm")
+    ax.plot(watched.statistic, c=INKS[0], lw=0.9, label="evidence so far", rasterized=as_bitmap)
+    ax.plot(alarms, watched.statistic[alarms], "^", c=INKS[1], ms=4, label="alarm")
 
-    starts_and_widths = [(found.since[row] - 0.5, row - found.since[row] + 1) for row in alarms]
+    starts_and_widths = [(watched.since[row] - 0.5, row - watched.since[row] + 1) for row in alarms]
     ax.broken_barh(
         starts_and_widths,
         (0, 1),  # the panel's whole height
@@ -192,7 +185,7 @@ def evidence(ax: Axes, labels: Sequence[str], found: Watch, run_length: float) -
         lw=0,
         label="from the likeliest arrival to the alarm",
     )
-    threshold = np.log(run_length) if np.isnan(found.threshold) else found.threshold
+    threshold = np.log(run_length) if np.isnan(watched.threshold) else watched.threshold
     ax.axhline(threshold, color="k", linewidth=0.7, label="threshold")
     ax.set_ylabel("$\\ln R$")
     _snapshot_axis(ax, labels)

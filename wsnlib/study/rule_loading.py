@@ -161,7 +161,8 @@ class _UsersFunction:
             module = folder.module(source.path)
         self._function = getattr(module, source.function, None)
         if not callable(self._function):
-            problem = _no_such_function(module, source.function)
+            functions = [name for name, value in vars(module).items() if callable(value)]
+            problem = unknown("function", source.function, functions)
             raise InputError(f"{source.written_at}in {source.path}, {problem}")
 
     def __call__(self, *arguments: Any) -> Any:
@@ -201,14 +202,3 @@ class _UsersFunction:
         """Where the function begins, beneath any decorators. A callable object has no line."""
         code = getattr(inspect.unwrap(self._function), "__code__", None)
         return f"{code.co_filename}, line {code.co_firstlineno}" if code else str(self._path)
-
-
-def _no_such_function(module: ModuleType, function: str) -> str:
-    defined = [
-        name
-        for name, value in vars(module).items()
-        if callable(value) and getattr(value, "__module__", None) == module.__name__
-    ]
-    if defined:
-        return str(unknown("function", function, defined))
-    return f"there is no function {function!r}"
