@@ -89,10 +89,12 @@ def test_an_impossible_rule_has_no_design():
     assert best_design(wsnlib.Scenario(bit_error=0.5), 0.01) is None
 
 
-@pytest.mark.parametrize("pf", [0, 1])
-def test_a_bad_rate_is_named(pf):
-    with pytest.raises(ValueError, match="pf"):
-        best_design(wsnlib.Scenario(), pf)
+@pytest.mark.parametrize(
+    ("pf", "among", "named"), [(0, None, "pf"), (1, None, "pf"), (0.01, [0], "among")]
+)
+def test_bad_arguments_are_named(pf, among, named):
+    with pytest.raises(ValueError, match=named):
+        best_design(wsnlib.Scenario(), pf, among)
 
 
 def test_most_keeps_the_smallest_possible_ks():

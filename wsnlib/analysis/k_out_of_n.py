@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betaincinv
 
-from ..base.checks import Rate, checked
+from ..base.checks import Rate, checked, invalid_value
 from ..model import Array, through_channel
 from ..scenario import Scenario, checked_scenario
 from ..simulation import draw_targets
@@ -102,7 +102,8 @@ def best_design(scenario: Scenario, pf: float, among: Iterable[int] | None = Non
     bit_error = checked_scenario(scenario).each("bit_error")
     ks = _possible_ks(bit_error, pf)
     if among is not None:
-        ks = sorted(set(ks).intersection(among))
+        allowed = _checked_ks(among, scenario.count)
+        ks = [k for k in ks if k in allowed]
     if not ks:
         return None
     if scenario.position_prior is None:  # a uniform prior is the same on any grid
@@ -129,6 +130,13 @@ def best_design(scenario: Scenario, pf: float, among: Iterable[int] | None = Non
         if best == k:
             return Design(k, rate(k), min(detection(k), 1))
         k = best
+
+
+def _checked_ks(among: Iterable[int], sensors: int) -> set[int]:
+    ks = list(among)
+    if not all(k in range(1, sensors + 1) for k in ks):
+        raise invalid_value("among", ks, f"whole numbers from 1 to the {sensors} sensors")
+    return set(ks)
 
 
 def _in_growing_steps(ks: list[int]) -> list[int]:
