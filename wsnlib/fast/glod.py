@@ -45,14 +45,13 @@ def glod(scenario: Scenario, bits: Array, snapshots: Snapshots) -> Found:
     for tables in slab_tables(scenario, grid, BOX, size, _tables):
         snapshots.in_jobs(partial(search, tables))
 
-    left = np.flatnonzero(best == np.inf)
-    left = left[
-        np.lexsort(gaps_in(bits[left]).T)
-    ]  # rules.py is quickest if equal gaps come together
-    for part in parts(len(left), _VALUES_AT_A_TIME // len(grid.mass)):
-        surface = rules.lod_surface(scenario, bits[left[part]])
-        best[left[part]] = surface.max(axis=1)
-        where[left[part]] = surface.argmax(axis=1)
+    underflowed = np.flatnonzero(best == np.inf)
+    by_gaps = np.lexsort(gaps_in(bits[underflowed]).T)  # rules.py is quickest in this order
+    for part in parts(len(underflowed), _VALUES_AT_A_TIME // len(grid.mass)):
+        some = underflowed[by_gaps[part]]
+        surface = rules.lod_surface(scenario, bits[some])
+        best[some] = surface.max(axis=1)
+        where[some] = surface.argmax(axis=1)
     return Found(best, where)
 
 
