@@ -217,9 +217,61 @@ def test_circumstances_that_change_once_are_no_quantities(read, name):
     assert len(read(log_with(name, "a a a b b b")).labels) == 6
 
 
-def test_blocks_of_readings_at_one_level_are_one_quantity(read):
-    text = re.sub(r",8[135]\n", ",70\n", log_with("Wann", "Mo Mo Mo Di Di Di"))
-    assert read(text).bits[:, 0].tolist() == [80, 70, 82, 70, 84, 70]
+def test_blocks_of_readings_at_one_level_may_be_two_quantities(read):
+    text = re.sub(r",8[135]\n", ",70\n", log_with("Was", "Ozon Ozon Ozon Staub Staub Staub"))
+    with pytest.raises(ValueError, match="both 'Ozon' and 'Staub'"):
+        read(text)
+
+
+def test_quantities_that_take_uneven_turns(read):
+    with pytest.raises(ValueError, match="both 'Staub' and 'Feuchte'"):
+        read(log_with("Was", "Staub Staub Feuchte " * 7))
+
+
+def test_known_quantities_in_any_order(read):
+    with pytest.raises(ValueError, match="both 'pm25' and 'rh'"):
+        read(log_with("Was", "pm25 pm25 rh pm25 rh rh"))
+    with pytest.raises(ValueError, match="both 'NO2' and 'O3'"):
+        read("time,Was,n1,n2\n1,NO2,83,85\n2,NO2,84,85\n3,O3,83,86\n")
+
+
+def test_a_hemisphere_in_a_foreign_name(write):
+    path = write("s.csv", "Latitude (Sul),Longitude (Oeste)\n33.5,70\n33.6,70\n")
+    assert Scenario(sensors=path).sensors.coordinates[0] == (-33.5, -70)
+    with pytest.raises(ValueError, match="this name may give the hemisphere"):
+        Scenario(sensors=write("s.csv", "Latitud (S),Longitud (O)\n33.5,70\n33.6,70\n"))
+
+
+def test_positions_in_two_utm_zones(write):
+    text = "easting,northing,zone\n699990,5400000,32U\n300010,5400050,33U\n"
+    with pytest.raises(ValueError, match="different UTM zones"):
+        Scenario(sensors=write("s.csv", text))
+    assert len(Scenario(sensors=write("s.csv", "x,y,zone\n0,0,1\n60,45,2\n")).positions) == 2
+
+
+def test_a_minus_after_its_number(read, write):
+    assert read("time;n1;n2\n08:00;33,5-;4-\n").bits.tolist() == [[-33.5, -4]]
+    path = write("s.csv", "lat,lon\n33.5-,70\n33.6-,70\n")
+    assert Scenario(sensors=path).sensors.coordinates[0] == (-33.5, 70)
+
+
+@pytest.mark.parametrize(("title", "readings"), [("Site:,north", True), ("Site A,May", False)])
+def test_ids_that_are_numbers_below_a_title_as_wide(read, write, title, readings):
+    site = Scenario(sensors=write("s.csv", "id,x\n101,0\n102,60\n"))
+    assert read(f"{title}\n102,101\n0,1\n", readings, site).bits.tolist() == [[1, 0]]
+
+
+def test_the_first_row_of_a_log_without_a_header_is_kept(read):
+    assert read("a,n1,5\na,n2,6\nb,n1,7\nb,n2,8\n").bits.tolist() == [[5, 6], [7, 8]]
+
+
+def test_a_sensor_above_the_header_is_no_title(write):
+    path = write("s.csv", "roof,60,5\nid,x,y\ngate,0,0\nroof,60,5\n")
+    assert Scenario(sensors=path).sensors.ids == ("gate", "roof")
+
+
+def test_a_date_beside_a_french_time(read):
+    assert read("Date;Heure;n1;n2\n13/05/2024;08h00;5;6\n").labels == ["13/05/2024 08h00"]
 
 
 def test_words_that_spell_out_the_bits_do_not_stop_an_alarm(read):
@@ -318,3 +370,25 @@ def test_doubts_far_down(read_file, separator, last, message):
     text = table(*["950,870"] * 500).replace(",", separator) + last + "\n"
     with pytest.raises(ValueError, match=f"row 502.*{message}"):
         read_file(text, True)
+
+
+def test_two_rows_of_one_time_far_down_are_no_copies(read_file):
+    rows = [f"{60 * time},83,85\n" for time in range(300)]
+    rows += [f"{60 * time},83,85\n{60 * time},40,41\n" for time in range(300, 600)]
+    with pytest.raises(ValueError, match="would drop 300 of the 900"):
+        read_file("time,n1,n2\n" + "".join(rows), True, interval=60)
+
+
+@pytest.mark.parametrize(
+    ("last", "expected"),
+    [
+        ("300,n2,-9999", [nan, nan]),
+        ("300,n2,7.5", [nan, 7.5]),
+        ("300,n2,<7", [nan, 7]),
+        ("299,n3,7.5", [299, 299]),
+    ],
+)
+def test_a_row_far_down_in_a_log(read_file, last, expected):
+    _, values = read_file(f"{log_at(range(300))}{last}\n", True, missing=-9999)
+    assert values[:300, 1].tolist() == list(range(300))
+    assert_array_equal(values[-1], expected)

@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from wsnlib import Scenario
 from wsnlib.files.reports import ReportReader, labelled_reports
 from wsnlib.files.stream import stream_reports
-from wsnlib.files.times import intervals_of
+from wsnlib.files.times import interval_of, intervals_of
 from wsnlib.spec.inputs import report_array
 
 REPORTS = [("08:00", "n1", 83), ("08:00", "n2", 110), ("08:01", "n1", 107), ("08:01", "n2", 97)]
@@ -233,8 +233,8 @@ def test_many_times_are_cut_like_a_few(zone):
     """Only the many go to pandas."""
     times = pd.date_range("2024-05-13 23:00", periods=300, freq="37500ms")
     labels = [f"{time.isoformat()}{zone}" for time in times]
-    singly = [intervals_of([label], 420, "time").values.tolist()[0] for label in labels]
-    assert intervals_of(labels, 420, "time").values.tolist() == singly
+    runs, starts, _ = intervals_of(labels, 420, "time")
+    assert [starts[run] for run in runs] == [interval_of(label, 420, "time") for label in labels]
 
 
 # On standard input

@@ -161,7 +161,7 @@ def test_units_of_settings(write, column, cell, key, value):
         ("x,ber (dB)\n0,0.2\n", "unit is not read"),
         ("lat,lon (°W)\n33,-70\n", "either hemisphere"),
         ("lat,lon\n33 E,70 N\n", "wrong hemisphere"),
-        ("lat,lon\n33.5-,70\n", "not a number or an angle"),
+        ("lat,lon\n33.5+,70\n", "not a number or an angle"),
         ("lat,lon\n3330.75,7015\n", "ddmm"),
         ("lat,lon\n33 15'',70\n", "not a number or an angle"),
         ("lat,lon\n33°75',70\n", "not a number or an angle"),

@@ -38,7 +38,7 @@ _FEWEST_IDS = 3  # so many points of the compass, all different, are the names o
 
 def angle(cell: str) -> Quantity | None:
     """Degrees from `33.5125`, `S 33 30.75` or `33°30'45"S`. The unit is n, s, e, w or nothing."""
-    if is_number(cell) and cell[-1].isdigit():
+    if is_number(cell) and cell[-1] not in "°%":
         return Quantity(as_float(cell))
     match = _ANGLE.fullmatch(" ".join(cell.lower().split())) if len(cell) < LONGEST_PHRASE else None
     if not match or (match["before"] and match["after"]):
@@ -63,6 +63,10 @@ def read_degrees(table: Table, axis: str, column: int) -> tuple[list[float], lis
     sides_in_name = parsed(table.name(column)).units & sides
     side_columns = _side_columns(table, axis, column)
     if not (side_columns or sides_in_name or any(each.unit or each.value < 0 for each in angles)):
+        name = parsed(table.name(column))
+        if any(map(_MINUS.fullmatch, [*name.other_words, *name.remark.split()])):
+            problem = "this name may give the hemisphere; write N, S, E or W in it"
+            raise table.error(None, column, problem)
         _refuse_possible_sides(table, negative, min(angles).value < _NEAR_ZERO)
 
     lowest, highest = _RANGES[axis]
@@ -71,7 +75,8 @@ def read_degrees(table: Table, axis: str, column: int) -> tuple[list[float], lis
         point = _point("".join(table.cells[row, side_columns]))
         letters = set(letter) | (set(point) & sides)
         has_minus = math.copysign(1, value) < 0  # -0° 30' has one too
-        if letters not in (set(), {negative}) and (has_minus or letters != {positive}):
+        allowed = [set(), {negative}] if has_minus else [set(), {negative}, {positive}]
+        if letters not in allowed:
             raise table.error(row, column, "this angle has the wrong hemisphere")
         if has_minus and not letters and sides_in_name == {negative}:
             raise table.error(row, column, "under this name, a minus could mean either hemisphere")

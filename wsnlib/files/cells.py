@@ -10,7 +10,7 @@ from typing import NamedTuple
 LONGEST = 400  # characters of a cell that is parsed; a float written out in full has fewer
 LONGEST_PHRASE = 60  # characters of a time or an angle, and of a cell in a message
 DIGITS = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)"  # 12, 12.5, 12,5 or .5
-_NUMBER = rf"[-+−]?{DIGITS}(?:[eE][-+]?[0-9]+)?"
+_NUMBER = rf"[-+−]?{DIGITS}(?:[eE][-+]?[0-9]+)?|{DIGITS}-"  # SAP writes its minus last
 _READING = re.compile(
     rf"""
     (?P<limit> [<>]=? | [≤≥] )? \ ? (?P<number> {_NUMBER} )
@@ -60,6 +60,8 @@ class Quantity(NamedTuple):
 
 
 def as_float(number: str) -> float:
+    if number.endswith("-"):
+        number = "-" + number[:-1]
     return float(number.replace(",", ".").replace("−", "-"))
 
 
@@ -104,6 +106,7 @@ def reading(cell: str) -> Quantity | None:
     return Quantity(math.nan) if word in NO_REPORT else None
 
 
+@lru_cache(maxsize=64)
 def bit(cell: str) -> Quantity | None:
     """0, 1, NaN for no report, or None if the cell is none of these."""
     word = cell.lower()
@@ -112,6 +115,11 @@ def bit(cell: str) -> Quantity | None:
     if word in _ONES or word in _ZEROS:
         return Quantity(float(word in _ONES))
     return Quantity(math.nan) if word in NO_REPORT else None
+
+
+def unusual_mark(separator: str) -> str:
+    """The decimal mark that a file with this separator is less likely to use."""
+    return "." if separator == ";" else ","
 
 
 def doubtful_thousands(cells: Collection[str], separator: str) -> str | None:
@@ -124,8 +132,8 @@ def doubtful_thousands(cells: Collection[str], separator: str) -> str | None:
         "1,200",3.5       1.200;950
     """
     text = "\n".join(cells)
-    unusual_mark = "." if separator == ";" else ","
-    if "," not in text and unusual_mark not in text:
+    unusual = unusual_mark(separator)
+    if unusual not in text:
         return None
     numbers = {cell: match["number"] for cell in cells if (match := _reading_match(cell))}
     marked = [cell for cell, number in numbers.items() if re.search("[.,]", number)]
@@ -133,7 +141,7 @@ def doubtful_thousands(cells: Collection[str], separator: str) -> str | None:
     marks = set("".join(numbers.values())) & {".", ","}
     # A point is common even among semicolons, so there it is doubted only beside hundreds.
     has_hundreds = any(re.fullmatch(r"\d{3}", number) for number in numbers.values())
-    is_unusual = marks == {unusual_mark} and (unusual_mark == "," or has_hundreds)
+    is_unusual = marks == {unusual} and (unusual == "," or has_hundreds)
     if doubtful and (len(marks) == 2 or (is_unusual and doubtful == marked)):
         return doubtful[0]
     return None

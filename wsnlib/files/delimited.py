@@ -34,7 +34,8 @@ def read_delimited(text: str, path: Path, expected: Expected) -> Table:
     separator = _separator(top)
     if expected.is_recording:
         text = without_cut_line(text, separator, path)
-    if not expected.is_recording or len(text) <= len(top) or top.count('"') % 2:
+    ends_inside_quotes = top.count('"') % 2
+    if not expected.is_recording or len(text) <= len(top) or ends_inside_quotes:
         top = text
     table = find_table(path, split(top, separator, path), expected, separator, '\n"' in top)
     if len(top) < len(text):
@@ -97,6 +98,7 @@ def regular_rest(
     """
     assert table.unread
     first_line, text = table.unread
+    # Comments, repeated headers and rows of empty cells become empty lines, which pandas skips.
     gap = f'[ "\t{table.separator}]'
     remarks = [f"{gap}++".join(map(re.escape, filter(None, cells))) for cells in table.remarks]
     no_data = rf"\n{gap}*+(?:{'|'.join([*remarks, '# .*'])})?{gap}*+(?=\n)"
@@ -117,8 +119,7 @@ def regular_rest(
     except ValueError:
         return None
     cells = np.full(frame.shape, "", object)
-    padding = {f" {table.separator}", " \n", ' "', '" ', "\t"} - {table.separator}
-    is_padded = any(each.encode() in data for each in padding)
+    is_padded = _is_padded(data, table.separator)
     for column in set(frame).difference(numeric):
         cells[:, column] = texts(frame[column]) if is_padded else frame[column]
     last = frame.get(table.width - 1)
@@ -129,6 +130,15 @@ def regular_rest(
     if may_be_short and data.count(table.separator.encode()) != frame.size - len(frame):
         return None
     return replace(table, cells=cells[:, : table.width], lines=lines), frame[list(numeric)].values
+
+
+def _is_padded(data: bytes, separator: str) -> bool:
+    """Whether any cell may have spaces or tabs around it that pandas leaves there."""
+    characters = np.frombuffer(data, np.uint8)
+    after_spaces = characters[1:][characters[:-1] == ord(" ")].tobytes()
+    has_spaces = any(end.encode() in after_spaces for end in (separator, "\n", '"'))
+    has_tabs = separator != "\t" and b"\t" in data
+    return has_spaces or has_tabs or (b'"' in data and b'" ' in data)
 
 
 def without_cut_line(text: str, separator: str, path: Path, first_line: int = 1) -> str:

@@ -117,11 +117,11 @@ class Roster:
         places = numbers if 0 in numbers else [number - 1 for number in numbers]
         return places if len(places) == self.size and sorted(places) == [*range(self.size)] else []
 
-    def header_score(self, cells: list[str], is_first: bool) -> int:
+    def header_score(self, cells: list[str], may_be_numbers: bool) -> int:
         """Two points for each sensor that a row names, if the row could be the header.
 
         Ids that are numbers could also be readings. They count only if they are most of the
-        sensors, and then beside a name such as `time`, or in the first row that is so wide.
+        sensors, and then beside a name such as `time`, or if the caller says that they may.
         """
         log_score = _LOG_SCORE if names_a_log(cells) else 0
         namings = self.best(cells)[:1]
@@ -133,7 +133,7 @@ class Roster:
         if all(map(is_number, ids)):
             words = [cell for cell in others if not is_number(cell)]
             could_be_bits = all(map(bit, ids | others))
-            could_be_data = not is_first or could_be_bits or any(map(has_digit, words))
+            could_be_data = not may_be_numbers or could_be_bits or any(map(has_digit, words))
             is_minority = len(ids) <= self.size / 2 or len(ids) < len(others) - len(words)
             if is_minority or (could_be_data and not has_label):
                 return log_score

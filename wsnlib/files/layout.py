@@ -46,12 +46,14 @@ class Layout(NamedTuple):
     def unused(self, table: Table) -> list[int]:
         return sorted(set(range(table.width)) - {*self.labels, *self.values, self.sensor})
 
+    def label_of(self, cells: list[str]) -> str:
+        *dates, last = [cells[column] for column in self.labels]
+        return " ".join([*(date.removesuffix(_MIDNIGHT) for date in dates), last])
+
     def labels_in(self, table: Table) -> list[str]:
-        *dates, labels = map(table.column, self.labels)
-        for parts in reversed(dates):
-            pairs = zip(parts, labels, strict=True)
-            labels = [f"{part.removesuffix(_MIDNIGHT)} {label}" for part, label in pairs]
-        return labels
+        if len(self.labels) == 1:
+            return table.column(self.labels[0])
+        return list(map(self.label_of, table.cells.tolist()))
 
 
 def find_layout(table: Table, roster: Roster, values: Values) -> tuple[Table, Layout]:
@@ -60,13 +62,10 @@ def find_layout(table: Table, roster: Roster, values: Values) -> tuple[Table, La
     is_wide = namings and namings[0].count_in(table.names) >= min(2, roster.size)
     sensor = None if is_wide else _sensor_column(table, roster)
     if sensor is not None and roster.ids and roster.ids.find(table.name(sensor)) is not None:
-        cells = np.vstack([np.array(table.names, object), table.cells])  # that was no header
-        table = replace(table, names=[], cells=cells, lines=np.r_[table.header_line, table.lines])
-    if sensor == 0 and not names_a_log(table.names) and len(set(table.column(0))) == len(table):
-        has_times_above = all(map(has_digit, table.names[1:] or [""]))
-        if has_times_above or all(map(values.is_value, set(table.cells[:, 1:].flat))):
-            table = _transposed(table)
-            sensor = None
+        table = _without_header(table)  # a sensor's id does not name the column of ids
+    if sensor == 0 and _has_row_per_sensor(table, values):
+        table = _transposed(table)
+        sensor = None
     if sensor is None:
         return table, _wide_layout(table, roster, values)
     return table, _log_layout(table, sensor, roster, values)
@@ -85,6 +84,22 @@ def _sensor_column(table: Table, roster: Roster) -> int | None:
                 return column
     has_room_for_all = table.width > roster.size + 1
     return called_so[0] if names_a_log(table.names) and not has_room_for_all else None
+
+
+def _without_header(table: Table) -> Table:
+    """The table with what was taken for its header as its first row."""
+    cells = np.vstack([np.array(table.names, object), table.cells])
+    lines = np.r_[table.header_line, table.lines]
+    remarks = [remark for remark in table.remarks if remark != table.names]
+    return replace(table, names=[], cells=cells, lines=lines, remarks=remarks)
+
+
+def _has_row_per_sensor(table: Table, values: Values) -> bool:
+    """Whether a table whose rows begin with ids is no log: each comes once, before its reports."""
+    if names_a_log(table.names) or len(set(table.column(0))) < len(table):
+        return False
+    has_times_above = len(table.names) > 1 and all(map(has_digit, table.names[1:]))
+    return has_times_above or all(map(values.is_value, set(table.cells[:, 1:].flat)))
 
 
 def _transposed(table: Table) -> Table:
@@ -120,7 +135,8 @@ def _time_columns(table: Table, spare: Iterable[int], before: int) -> list[int]:
     stamps = {column: stamp for column, cell in examples.items() if (stamp := stamp_of(cell))}
     fields = table.called("calendar", examples)
 
-    dates = [column for column in stamps if ":" not in examples[column].removesuffix(_MIDNIGHT)]
+    with_day = [column for column in stamps if stamps[column].day]
+    dates = [column for column in with_day if ":" not in examples[column].removesuffix(_MIDNIGHT)]
     dates += [named["date"]] if "date" in named else []
     clock = [column for column in stamps if not stamps[column].day and column not in dates][:1]
     if not clock and "time" in named and re.fullmatch(r"\d{1,6}", examples[named["time"]]):
@@ -193,6 +209,7 @@ def _by_id(table: Table, naming: Naming, values: Values) -> list[int]:
             raise table.error(None, column, f"the id is also in column {column_of[sensor] + 1}")
 
     absent = [name for sensor, name in enumerate(naming.ids) if sensor not in column_of]
+    # Among bits, a further column of the same words is probably a sensor with a misspelt id.
     bits = {"0", "1", *table.cells[:_SAMPLE_ROWS, list(column_of.values())].flat}
     for column in sorted(set(range(table.width)).difference(column_of.values())):
         name = table.name(column)

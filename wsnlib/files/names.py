@@ -16,8 +16,8 @@ _VOCABULARY = {
     "x": "x xm (pos|location)x easting",
     "y": "y ym (pos|location)y northing",
     "z": "z zm (pos|location)z",
-    "latitude": "latitude? lat",
-    "longitude": "longitude? lon lng long",
+    "latitude": "latitude? lat gpslat(itude)?",
+    "longitude": "longitude? lon lng long gpslon(gitude)?",
     "noise_variance": "noise(variance|var|power)",
     "local_pf": "(local)?pfa? falsealarm(s|rate|probability)?",
     "bit_error": "biterror(s|rate|probability)? ber bep pe",
@@ -26,6 +26,7 @@ _VOCABULARY = {
     "like bit_error": "ber .*bit(er|fehler|flip).* (error|fehler)(rate|prob).*",
     "hemisphere": ".*h[eé]misph.* [nsew]{2}(ind.*)? north.*south east.*west "
     "(gps)?(lat|lo?ng?)?(itude)?hemi? (gps)?(lat|lo?ng?)(itude)?(ref|dir|side|sign|ns|ew).*",
+    "zone": "(utm)?zone",
     "remark": ".*(note|comment|remark|descr|type|model|status|date|time|install|owner|addr).*",
     "detail": "serial.* floor level height elev.* alt.* depth gain offset",
     # The columns of a report file
@@ -35,7 +36,7 @@ _VOCABULARY = {
     "record": "record recno",
     "unnamed": r"(unnamed\d+)?",  # so says pandas of a column without a name
     "sensor": "(sensor|node|mote|device|station|detector|site|channel)(id|name|no|nr|number)? "
-    "tag id name variable mac",
+    "tag id name variable mac host",
     "value": "value reading bit state report decision detected alarm fired",
     "flag": ".*(bit|stat(e|us)|report|decision|detect|alarm|fired|flag|valid|quality).* ok",
     "health": ".*(valid|quality).* (crc)?ok v?batt?(ery)?(v|mv|volts?|voltage|level)?",
@@ -44,8 +45,11 @@ _VOCABULARY = {
     "unit": "(units?|uom|unitofmeasure(ment)?|einheit|unité|unidad)(name|code)?",
     "type": "((sensor|data|value|reading)?type|kind|field|topic)(name|code)?",
     "channel": "ch .*(chan|[kc]anal|register|code).*",
-    "circumstance": "tag dia dow .*(stat(e|us)|alarm|flag|qualit|batt|firmware|version|gateway"
+    "circumstance": "tag dia dow gw .*(stat(e|us)|alarm|flag|qualit|batt|firmware|version|gateway"
     "|note|comment|remark|day|wochentag|jour|month|hour|minute|second|shift|phase|file|seq|hops).*",
+    # The words in a column that name a quantity
+    "measured": r"pm\d+ co2? no[2x]? o[23] so2 ch4 h2s nh3 t?voc dust smoke rh hum(idity)? "
+    "temp(erature)? pressure cpm cps dose(rate)? batt(ery)? voltage rssi alpha beta gamma",
     # The words in a column that only say why a row was sent, or how things stood
     "reason": "ok normal alarm good idle .*(periodic|event|heartbeat|schedul|trigger|routine"
     "|regular|keepalive|poll|retr|timer|manual).*",
@@ -74,7 +78,7 @@ _UNIT_SPELLINGS = {  # each unit, and the other words for it
     "min": "′ minute minutes mins minuten minutos",
     "sec": "″ second seconds secs sekunden secondes segundos",
     "n": "north nord norte",
-    "s": "south sud süd sur",
+    "s": "south sud süd sur sul",
     "e": "east est ost este",
     "w": "west ouest oeste",
     **dict.fromkeys(("dm", "nmi", "ppm", "dBm", "dBW", "dBFS", "dBV"), ""),

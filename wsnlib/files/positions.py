@@ -19,6 +19,8 @@ _SET_KEY = "set the key coordinates to"
 _SCALE = re.compile(  # in a name's brackets, as in `x (100 m)` or `BER (1e-3)`
     r"log|\de|e\d|\bx?[125]0+\b|mmss|micro|milli|hundred|thousand"
 )
+_UTM_ZONE = re.compile(r"(?m)^(\d\d?) ?[A-Z]?$")
+_LEAST_EASTING = 100_000  # metres, in UTM
 _LARGEST = 1e30
 _WIDEST_SITE = 2  # degrees
 _SMALL_ETA = 10  # a reach below this may be meant for a unit square, and not in metres
@@ -107,7 +109,7 @@ def _axes(table: Table, coordinates: str | None) -> dict[int, str]:
         problem = "positions need x[, y[, z]], or latitude and longitude alone"
         remedy = f"{_SET_KEY} degrees or lengths" if len(axes) > 3 else "name the columns so"
         raise table.error(None, 0, f"{problem}; found {', '.join(axes) or 'none'}; {remedy}")
-    return {column_of(table, axis) or 0: axis for axis in axes}
+    return {column_of(table, axis) or 0: axis for axis in axes}  # none of them is None
 
 
 def _shows_degrees(table: Table, column: int) -> bool:
@@ -127,6 +129,12 @@ def _lengths(table: Table, uses: dict[int, str], coordinates: str | None, eta: f
         factors = {unit: metres / METRES[coordinates] for unit, metres in METRES.items()}
         lengths = [Quantity(value * factors.get(unit, 1), coordinates) for value, unit in lengths]
     points = np.reshape([length.value for length in lengths], (-1, len(uses)))
+
+    for column in table.called("zone", range(table.width)):
+        zones = set(_UTM_ZONE.findall("\n".join(table.column(column))))
+        if len(zones) > 1 and points[:, 0].min() > _LEAST_EASTING:
+            remedy = "export the positions in one zone, or in degrees; if not, delete this column"
+            raise table.error(None, column, f"these may be different UTM zones; if so, {remedy}")
 
     units = {length.unit for length in lengths}
     names = [parsed(table.name(column)) for column in uses]

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,12 +60,15 @@ class ReportReader:
     def read(self, source: Any) -> tuple[Reports, list[str]]:
         """The reports in a file or a DataFrame, and an account of how it was understood."""
         table = read_table(source, self.expected)
+        quick = None
         if table.unread and table.names:
             with suppress(InputError):  # the whole table may settle what its top leaves in doubt
-                if reports_and_account := self._read_as_numbers(table):
-                    return reports_and_account
-        table, layout = self.arranged(completed(table))
-        table, snapshots = self.snapshots(table, layout)
+                quick = self._read_as_numbers(table)
+        if quick:
+            table, layout, snapshots = quick
+        else:
+            table, layout = self.arranged(completed(table))
+            table, snapshots = self.snapshots(table, layout)
         labels = snapshots.labels
         array = snapshots.array
         if layout.sensor is not None:
@@ -94,27 +96,38 @@ class ReportReader:
         """The rows that are read, and the snapshots that they make, in the order of the rows."""
         table, sensors = rows_to_read(table, layout, self.values)
         array = self.values.read(table, layout.values, sensors)
-        refuse_two_quantities(table, layout, sensors, array, self.values)
+        refuse_two_quantities(table, layout, sensors, self.values)
         return table, gathered(table, layout, sensors, array, self.network)
 
-    def _read_as_numbers(self, top: Table) -> tuple[Reports, list[str]] | None:
-        """The quick way for a long table with a row per snapshot and plain numbers."""
-        top = replace(top, account=[*top.account], remarks=[*top.remarks])
-        top, layout = self.arranged(top)
-        if layout.sensor is not None or layout.quantity or top.turned_from:
+    def _read_as_numbers(self, top: Table) -> tuple[Table, Layout, Gathered] | None:
+        """The quick way for a long table of plain numbers, which pandas parses as it splits."""
+        first, layout = self.arranged(top.copy())
+        is_log = layout.sensor is not None
+        if layout.quantity or first.turned_from or (is_log and not self.values.readings):
             return None
-        written = "".join(top.cells[:, layout.values].flat)
+        written = "".join(first.cells[:, layout.values].flat)
         has_commas = "," in written or (top.separator == ";" and "." not in written)
-        regular = regular_rest(top, layout.values, decimal="," if has_commas else ".")
-        first = self.values.read(top, layout.values, np.arange(self.roster.size))
-        further = self.values.read_numbers(regular[1]) if regular else None
-        if regular is None or further is None:
+        regular = regular_rest(first, layout.values, decimal="," if has_commas else ".")
+        if regular is None:
             return None
-        table, sensors = rows_to_read(top.joined(regular[0]), layout, self.values)
-        array = np.vstack([first, further])
-        refuse_two_quantities(table, layout, sensors, array, self.values)
-        snapshots = gathered(table, layout, sensors, array, self.network)
-        return Reports(snapshots.labels, snapshots.array), table.account
+        rest, numbers = regular
+        if is_log:  # its top may lack some sensors, and may hide a rival column of reports
+            table, whole = self.arranged(top.copy().joined(rest))
+            if whole.values != layout.values or whole.sensor != layout.sensor:
+                return None
+            layout = whole
+        else:
+            table = first.joined(rest)
+        table, sensors = rows_to_read(table, layout, self.values)
+        if len(table) != len(first) + len(rest):
+            return None
+        above = self.values.read(first, layout.values, sensors[: len(first)] if is_log else sensors)
+        below = self.values.read_numbers(numbers)
+        if below is None:
+            return None
+        refuse_two_quantities(table, layout, sensors, self.values)
+        array = np.vstack([above, below])
+        return table, layout, gathered(table, layout, sensors, array, self.network)
 
 
 def _numbered(array: np.ndarray) -> Reports:

@@ -21,14 +21,16 @@ from ..base.checks import InputError, unknown
 from .cells import FAILURE, bit, has_digit, is_number, quoted
 from .layout import MOST_HEADINGS, MOST_SUGGESTIONS, Layout
 from .names import is_called, is_label
-from .table import Table, trimmed
+from .table import Table, trimmed, words_among
 from .times import is_time
 from .values import Values
 
 _RECIPROCAL = re.compile(r"1 ?/ ?[^\W\d].*")  # a unit such as 1/min, which looks like a reading
 _MOST_QUANTITIES = 30  # a column of more words than this is a measurement, or a counter
 _MOSTLY = 0.8  # the share of rows that must follow a cycle, which allows for some lost rows
-_FEWEST_ROWS = 3  # of each word, before a cycle or a level is believed
+_FEWEST_ROWS = 3  # of each word, before a cycle or a block is believed
+_FEWEST_RETURNS = 8  # of each sensor to an earlier word, before a longer cycle is believed
+_LONGEST_CYCLE = 12  # rows; a longer one is more likely day and night
 
 
 def _test_of_times(table: Table, layout: Layout) -> Callable[[str], bool] | None:
@@ -48,7 +50,7 @@ def without_headings(table: Table, layout: Layout, values: Values) -> Table:
     is_timed = _test_of_times(table, layout)
     is_data = np.ones(len(table), bool)
     names = table.names
-    for row in table.cells[:-1][:MOST_HEADINGS]:
+    for row in table.cells[:-1][:MOST_HEADINGS]:  # the last row is data, whatever it holds
         label = row[layout.labels[0]] if layout.labels else ""
         cells = row[layout.values]
         if (is_timed or has_digit)(label):
@@ -90,10 +92,12 @@ def _refuse_rows_without_times(table: Table, layout: Layout) -> None:
     if not is_timed:
         return
     labels = table.cells[:, layout.labels[0]]
-    if "" in labels:  # a DataFrame may have empty rows
+    words = words_among(labels)
+    if "" in words:  # a DataFrame may have empty rows
         labels = labels[(table.cells != "").any(axis=1)]
+        words = words_among(labels)
     above_first_time = takewhile(lambda label: not is_timed(label), labels)
-    for label in (*above_first_time, *filterfalse(has_digit, pd.unique(labels))):
+    for label in (*above_first_time, *filterfalse(has_digit, words)):
         problem = "is no time, so the row may be a summary, a heading or a snapshot"
         remedy = "give it a time, delete it, or above the first time label it 'heading'"
         raise table.error_at(label, layout.labels[:1], f"{problem}; {remedy}")
@@ -125,13 +129,13 @@ def rows_to_read(table: Table, layout: Layout, values: Values) -> tuple[Table, n
 
 
 def refuse_two_quantities(
-    table: Table, layout: Layout, sensors: np.ndarray, array: np.ndarray, values: Values
+    table: Table, layout: Layout, sensors: np.ndarray, values: Values
 ) -> None:
     """Refuse a table in which a further column says that a sensor's quantity changes.
 
     ::
 
-        named so                in turns                in blocks, at different levels
+        named so                in turns                in blocks
 
         time,parameter,value    time,what,value         time,what,value
         1,pm25,83               1,pm25,83               1,pm25,83
@@ -152,31 +156,39 @@ def refuse_two_quantities(
 
         rows = pd.DataFrame({"word": pd.Index(spellings).str.casefold().factorize()[0][codes]})
         rows["sensor"] = sensors[:, 0] if is_log else 0
-        rows["value"] = array[:, 0]
         rows = rows[cells != ""]
         changes = rows.index[rows.groupby("sensor").word.diff().fillna(0) != 0]
-        if len(changes):
-            is_type = values.readings and is_called(name, "type")
-            has_levels = is_log and values.readings and are_names
-            in_blocks = has_levels and _differ_in_level(rows, len(changes))
-            if is_named or is_type or in_blocks or _take_turns(rows, len(changes)):
-                earlier = cells[(rows.sensor == rows.sensor[changes[0]]).idxmax()]
-                problem = f"a sensor reports both {quoted(earlier)} and {quoted(cells[changes[0]])}"
-                choice = quoted(f"{name}={earlier}" if is_number(earlier) else earlier)
-                remedy = f"set value_column to one, as in {choice}, or delete this column"
-                raise table.error(changes[0], column, f"{problem}; {remedy}")
-        elif is_named and is_log:
-            for row, sensor in rows.sensor.drop_duplicates().items():
-                values.keep_unit(table, None, column, sensor, cells[row])
+        if len(changes) == 0:
+            if is_named and is_log:  # the baseline may still have had another
+                for row, sensor in rows.sensor.drop_duplicates().items():
+                    values.keep_unit(table, None, column, sensor, cells[row])
+            continue
+
+        are_quantities = (
+            is_named
+            or (values.readings and is_called(name, "type"))
+            or sum(is_called(word, "measured") for word in words) > 1
+            or _take_turns(rows, len(changes))
+            or (are_names and _keep_a_rhythm(rows, changes))
+            or (are_names and is_log and values.readings and _in_blocks(rows, len(changes)))
+        )
+        if are_quantities:
+            row = changes[0]
+            earlier = cells[(rows.sensor == rows.sensor[row]).idxmax()]
+            problem = f"a sensor reports both {quoted(earlier)} and {quoted(cells[row])}"
+            choice = quoted(f"{name}={earlier}" if is_number(earlier) else earlier)
+            remedy = f"set value_column to one, as in {choice}, or delete this column"
+            raise table.error(row, column, f"{problem}; {remedy}")
 
 
 def _cannot_be_quantities(name: str, words: list[str]) -> bool:
     """Whether a column of these distinct words is a measurement, a flag or a remark."""
     if not words or any(is_called(word, "reason") for word in words):
         return True
+    if is_called(name, "quantity", "unit"):
+        return False
     is_flag = all(map(bit, words)) and not is_called(name, "channel")
-    is_other = is_flag or is_called(name, "circumstance") or not 1 < len(words) <= _MOST_QUANTITIES
-    return is_other and not is_called(name, "quantity", "unit")
+    return is_flag or is_called(name, "circumstance") or not 1 < len(words) <= _MOST_QUANTITIES
 
 
 def _take_turns(rows: pd.DataFrame, changes: int) -> bool:
@@ -189,10 +201,18 @@ def _take_turns(rows: pd.DataFrame, changes: int) -> bool:
     return has_repeats and (a_cycle_ago == rows.word[a_cycle_ago.index]).mean() >= _MOSTLY
 
 
-def _differ_in_level(rows: pd.DataFrame, changes: int) -> bool:
-    """Whether no sensor returns to a word, and half of them read at another level after it."""
-    blocks = rows.groupby(["sensor", "word"]).value.agg(["min", "max", "size"])
-    of_sensor = blocks.groupby("sensor")
-    are_apart = (of_sensor["min"].max() > of_sensor["max"].min()).mean() >= 1 / 2
-    never_returns = changes == len(blocks) - len(of_sensor)
-    return never_returns and are_apart and blocks["size"].median() >= _FEWEST_ROWS
+def _keep_a_rhythm(rows: pd.DataFrame, changes: pd.Index) -> bool:
+    """Whether the words change in a longer cycle, as when every third row holds the humidity."""
+    turns = rows.assign(turn=rows.groupby("sensor").cumcount()).loc[changes]
+    periods = turns.groupby(["sensor", "word"]).turn.diff().dropna()
+    if len(periods) < _FEWEST_RETURNS * turns.sensor.nunique():
+        return False
+    return periods.median() <= _LONGEST_CYCLE and (periods == periods.median()).mean() >= _MOSTLY
+
+
+def _in_blocks(rows: pd.DataFrame, changes: int) -> bool:
+    """Whether half of the sensors go on to another word, and none returns to an earlier one."""
+    sizes = rows.groupby(["sensor", "word"]).size()
+    blocks = sizes.groupby("sensor").size()  # of each sensor
+    never_returns = changes == (blocks - 1).sum()
+    return never_returns and (blocks > 1).mean() >= 1 / 2 and sizes.median() >= _FEWEST_ROWS

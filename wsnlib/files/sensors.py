@@ -94,7 +94,7 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or (len(cell) > 2 and bool(quantity(cell) or angle(cell)))
 
 
-def _header_score(cells: list[str], is_first: bool) -> int:
+def _header_score(cells: list[str], may_be_numbers: bool) -> int:
     """A header names axes and holds no number. The more columns it names, the better.
 
     Of two rows that name as many, such as `Survey,of,x,y` and `x,y`, the title has more words.

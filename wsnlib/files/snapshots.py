@@ -46,48 +46,56 @@ def gathered(
     if layout.sensor is None and not (network.interval and layout.labels):
         return Gathered(labels, array, rows)
 
-    of_row, times = pd.factorize(np.array(labels, object))
-    if "" in times:
+    if "" in labels:
         raise table.error_at("", layout.labels, "is no time")
+    if network.interval and labels:
+        of_row, times, delays = _intervals(table, layout, labels, network.interval)
+    else:
+        of_row, times = pd.factorize(np.array(labels, object))
     rows = rows.repeat(array.shape[1])
     sensors = np.broadcast_to(sensors, array.shape).ravel()
     reports = pd.DataFrame({"row": rows, "snapshot": of_row[rows], "sensor": sensors})
     reports["value"] = array.ravel()
-    if reports.duplicated(_PLACE).any():
+    if network.interval and labels:  # a row without a report must not displace one that has it
+        reports = reports.assign(delay=delays[rows])[reports.value.notna()]
+    if _has_repeats(reports, network):
         if network.row_order == "as_written" and not network.interval:
             # The clock is faulty, so a snapshot ends when the time changes or a sensor comes again.
             runs = reports.snapshot.diff().ne(0).cumsum()
             turns = reports.groupby([runs, "sensor"]).cumcount()
             of_row = pd.factorize(runs * len(runs) + turns)[0]
             times = np.array(labels, object)[~pd.Index(of_row).duplicated()]
+            reports = reports.assign(snapshot=of_row)
         else:
-            is_copy = pd.DataFrame(table.cells, dtype=object).duplicated().to_numpy()
-            reports = reports[~is_copy[rows]]
-    if network.interval and len(times):
-        intervals, times, delays = _intervals(table, layout, times, network.interval)
-        reports = reports.assign(delay=delays[reports.snapshot]).dropna()
-        of_row = intervals[of_row]
-    reports = reports.assign(snapshot=of_row[reports.row])
-    if reports.duplicated(_PLACE).any():
-        reports = _earliest(table, layout, reports, times.tolist(), network)
+            # The cells of values that pandas has parsed are empty, so the array counts too.
+            is_copy = pd.DataFrame(np.c_[table.cells, array], dtype=object).duplicated().to_numpy()
+            reports = reports[~is_copy[reports.row]]
+        if _has_repeats(reports, network):
+            reports = _earliest(table, layout, reports, times.tolist(), network)
     snapshots = np.full((len(times), len(network.positions)), np.nan, array.dtype)
     snapshots[reports.snapshot, reports.sensor] = reports.value
     return Gathered(times.tolist(), snapshots, of_row, reports)
 
 
+def _has_repeats(reports: pd.DataFrame, network: Network) -> bool:
+    """Whether a sensor has two reports in one snapshot."""
+    places = reports.snapshot.to_numpy() * len(network.positions) + reports.sensor.to_numpy()
+    return not pd.Index(places).is_unique
+
+
 def _intervals(
-    table: Table, layout: Layout, times: np.ndarray, interval: float
+    table: Table, layout: Layout, times: list[str], interval: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The interval of each of these times, the intervals' labels, and each time's delay in it."""
     column = layout.labels[0]
     try:
-        cut = intervals_of(times.tolist(), interval, table.name(column))
+        runs, starts, delays = intervals_of(times, interval, table.name(column))
     except ValueError as error:
         problem = f"{error}, so the key interval cannot be applied"
         remedy = "export times like 2024-05-13 08:00:03, or give their unit, as in 'time (s)'"
         raise table.error(None, column, f"{problem}; {remedy}") from None
-    intervals, labels = pd.factorize(cut.start.to_numpy(object))
-    delays = cut.delay.to_numpy()
+    of_run, labels = pd.factorize(np.array(starts, object))
+    intervals = of_run[runs]
     seconds = pd.Index(moments(labels.tolist()))
     if seconds.hasnans:
         return intervals, labels, delays
@@ -114,6 +122,7 @@ def _earliest(
     dropped = reports.sensor.value_counts().sort_index() - kept
     steps = np.diff(np.sort(moments(labels)))
     intervals = 1 + steps.sum() / steps.min() if len(steps) and steps.min() > 0 else len(labels)
+    # Each empty interval excuses one second report, unless the sensor was simply off for long.
     gaps = np.minimum(intervals - kept, kept / 2)
     for sensor in kept.index[dropped > 1 + _OCCASIONAL * kept + gaps]:
         share = f"{dropped[sensor]} of the {dropped[sensor] + kept[sensor]} reports"
@@ -150,6 +159,7 @@ def order_of_log(log: Gathered, row_order: str | None) -> np.ndarray:
     It is that of time if the sensors' own rows bear that out, or are so shuffled that they say
     nothing. Otherwise it is the written one, which `order.timeline` then judges.
     """
+    # The snapshots of each two successive rows of one sensor
     earlier = log.reports.groupby("sensor").snapshot.shift(fill_value=-1).to_numpy()
     later = log.reports.snapshot.to_numpy()[earlier >= 0]
     earlier = earlier[earlier >= 0]
@@ -168,6 +178,7 @@ def order_of_log(log: Gathered, row_order: str | None) -> np.ndarray:
     if row_order == "as_written" or np.isnan(times).any():
         return written
     steps = times[later] - times[earlier]
+    is_forward = (steps > 0).all()
     is_backwards = (steps < 0).all() and (len(times) > 2 or is_newest_first(times[written]))
-    is_by_time = row_order or is_shuffled or is_backwards or (steps > 0).all()
+    is_by_time = row_order == "by_time" or is_shuffled or is_forward or is_backwards
     return np.argsort(times, kind="stable") if is_by_time else written

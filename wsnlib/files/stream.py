@@ -19,10 +19,11 @@ from .layout import ENOUGH_ROWS
 from .names import is_label
 from .order import disorder, remedy
 from .reports import ReportReader, Reports
-from .snapshots import refuse_log_of_events
-from .table import LOOK_AHEAD, Table
+from .routine import Routine, Snapshot
+from .snapshots import Gathered, refuse_log_of_events
+from .table import LOOK_AHEAD, Row, Table
 from .text import decoded, too_large
-from .times import moments
+from .times import is_just_after, moments
 
 PATH = Path("standard input")  # what messages call it
 _AS_A_FILE = "give the table as a file"
@@ -40,10 +41,10 @@ def stream_reports(reader: ReportReader, stream: io.BufferedReader) -> Iterator[
     batches = _batches(stream)
     top, rest = _top_and_rest(reader, batches)
     window = _Window(reader, top)
-    yield from window.feed([])  # the snapshots in `top`
+    yield from window.check([])  # the snapshots in `top`
     for lines in chain([rest], batches):
         yield from window.feed(lines)
-    yield from window.feed([], is_end=True)
+    yield from window.check([], is_end=True)
 
 
 def _batches(stream: io.BufferedReader) -> Iterator[list[str]]:
@@ -87,22 +88,26 @@ def _top_and_rest(
 
 
 class _Window:
-    """A stream's header and its recent rows, which are read again with each new one."""
+    """A stream's header and its recent rows, with which new rows are checked as a file is."""
 
     def __init__(self, reader: ReportReader, lines: list[str]) -> None:
         table = completed(read_delimited("".join(lines), PATH, reader.expected))
         self._table, self._layout = reader.arranged(replace(table, is_stream=True))
         self._reader = reader
-        self._lines = lines[-_RECENT:]
+        self._lines = deque(lines, _RECENT)
         self._line_count = len(lines)
-        self._answered = 0  # of the snapshots in `_table`
-        self._forgotten = 0  # snapshots before those
+        self._answered: deque[list[Row]] = deque(maxlen=_RECENT)  # the rows of recent snapshots
+        self._answer_count = 0
+        first_rows = Snapshot("", self._table.rows(), {})
+        nothing = self._table.take([])
+        self._routine = Routine(reader, nothing, self._layout, first_rows, is_young=True)
         self._has_noted_lateness = False
         memory = _REMEMBERED if reader.network.row_order == "by_time" else 1
         self._seen: deque[tuple[str, bytes]] = deque(maxlen=memory)
         if self._layout.sensor is not None:
             _, log = reader.snapshots(self._table, self._layout)
-            if log.reports.sensor.nunique() == 1 < min(reader.roster.size, len(log.reports)):
+            has_one_sensor = log.reports.sensor.nunique() == 1
+            if has_one_sensor and reader.roster.size > 1 and len(log.reports) > 1:
                 raise InputError(f"{PATH}: the rows are sorted by sensor; {_AS_A_FILE}")
             refuse_log_of_events(table, log)
 
@@ -115,7 +120,7 @@ class _Window:
             return False
         may_lack_quantity = self._reader.network.value_column and not layout.quantity
         has_words = not all(map(is_number, cells[layout.unused(table)]))
-        if may_lack_quantity and has_words and layout.sensor is None:
+        if may_lack_quantity and has_words and layout.sensor is None:  # it may come in a later row
             return len(table) > _RECENT
         if layout.labels:
             is_like_data = bool(_LIKE_A_TIME.search(cells[layout.labels[0]]))
@@ -126,7 +131,41 @@ class _Window:
             return len(table) > ENOUGH_ROWS
         return is_like_data or len(table) > (_SURE_ROWS if table.names else _RECENT)
 
-    def feed(self, lines: list[str], is_end: bool = False) -> Iterator[Reports]:
+    def feed(self, lines: list[str]) -> Iterator[Reports]:
+        """The snapshots that these lines complete. Many lines are checked faster all at once."""
+        most_lines = 1 if self._layout.sensor is None else self._reader.roster.size
+        while 0 < len(lines) <= most_lines:
+            row = self._whole_row(lines[0])
+            snapshots = self._routine.take(row) if row else None
+            if snapshots is None:
+                break
+            self._line_count += 1
+            self._lines.append(lines[0])
+            lines = lines[1:]
+            for snapshot in snapshots:
+                yield from self._answer(snapshot)
+        if lines:
+            yield from self.check(lines)
+
+    def _whole_row(self, line: str) -> Row | None:
+        """The row in the next line, if that has its end and the table's width, and is no remark."""
+        table = self._table
+        with suppress(InputError):  # `check` will report it
+            for number, cells in split(line, table.separator, PATH, self._line_count + 1):
+                if line.endswith("\n") and len(cells) == table.width and not table.is_remark(cells):
+                    return number, cells
+        return None
+
+    def _answer(self, snapshot: Snapshot) -> Iterator[Reports]:
+        self._answered.append(snapshot.rows)
+        self._answer_count += 1
+        values = [snapshot.reports.get(each, np.nan) for each in range(self._reader.roster.size)]
+        array = np.array([values], float if self._reader.values.readings else np.float32)
+        reports = self._in_order([snapshot.label], array)
+        if reports.labels:
+            yield reports
+
+    def check(self, lines: list[str], is_end: bool = False) -> Iterator[Reports]:
         """The snapshots that these lines complete, up to the first faulty line."""
         separator = self._table.separator
         before = "".join(self._lines) if lines else ""
@@ -134,48 +173,72 @@ class _Window:
         text = before + "".join(lines)
         try:
             text = without_cut_line(text, separator, PATH, line - len(self._lines))
-            rows = self._table.with_rows(split(text[len(before) :], separator, PATH, line))
-            reports = self._finished(self._table.joined(rows), is_end)
+            new_rows = split(text[len(before) :], separator, PATH, line)
+            rows = chain(*self._answered, self._routine.latest.rows, new_rows)
+            reports = self._finished(self._table.with_rows(rows), is_end)
         except InputError:
             if len(lines) < 2:
                 raise
-            yield from self.feed(lines[: len(lines) // 2])
-            yield from self.feed(lines[len(lines) // 2 :])
+            yield from self.check(lines[: len(lines) // 2])
+            yield from self.check(lines[len(lines) // 2 :])
             return
         self._line_count += len(lines)
-        self._lines = [*self._lines, *lines][-_RECENT:]
+        self._lines.extend(lines)
         if reports.labels:
             yield reports
 
     def _finished(self, table: Table, is_end: bool) -> Reports:
         """The snapshots that are now whole: every sensor is in them, or the next has begun."""
-        table, (labels, array, of_row, used) = self._reader.snapshots(table, self._layout)
-        count = len(labels)
-        if used is not None:
-            if not is_end and (used.snapshot == count - 1).sum() < self._reader.roster.size:
-                count = max(count - 1, self._answered)
-            delays = used.snapshot.cummax() - used.snapshot
-            if delays.max() > _LATEST:
-                problem = f"this report is out of order; {_AS_A_FILE}, and see the key row_order"
-                raise table.error(used.row[delays.idxmax()], self._layout.labels[0], problem)
-            late = used[delays > 0]
-            array[late.snapshot, late.sensor] = np.nan
-            if len(late) and not self._has_noted_lateness:
-                self._has_noted_lateness = True
-                logger.warning("%s: reports that come after a later snapshot are left out", PATH)
+        table, snapshots = self._reader.snapshots(table, self._layout)
+        labels = snapshots.labels
+        answered_rows = sum(map(len, self._answered))
+        answered = snapshots.of_row[:answered_rows].max(initial=-1) + 1
+        count = len(labels)  # of the snapshots that are whole
+        arrived: dict[int, float] = {}  # the reports of one that is not
+        if snapshots.reports is not None:
+            self._blank_late_reports(table, snapshots)
+            in_last = snapshots.reports.sensor[snapshots.reports.snapshot == count - 1]
+            if not is_end and count > answered and len(in_last) < self._reader.roster.size:
+                count -= 1
+                arrived = {sensor: snapshots.array[count, sensor] for sensor in in_last}
         if not self._layout.labels:
-            labels = [str(self._forgotten + row + 1) for row in range(count)]
-        reports = self._in_order(labels[self._answered : count], array[self._answered : count])
+            labels = [str(self._answer_count - answered + row + 1) for row in range(count)]
+        reports = self._in_order(labels[answered:count], snapshots.array[answered:count])
+        self._answer_count += count - answered
 
-        old = max(count - _RECENT, 0)
-        self._table = table.take(of_row >= old)
-        self._answered = count - old
-        self._forgotten += old
+        # Keep the rows of the recent snapshots, and last those of the one that is not whole.
+        places = snapshots.of_row - max(count - _RECENT, 0)
+        recent = table.take(places >= 0)
+        rows: list[list[Row]] = [[] for _ in range(min(count, _RECENT) + 1)]
+        for place, row in zip(places[places >= 0].tolist(), recent.rows(), strict=True):
+            rows[place].append(row)
+        self._answered = deque(rows[:-1], _RECENT)
+        latest = Snapshot(labels[-1] if labels else "", rows[-1], arrived)
+        is_young = self._answer_count < _RECENT
+        self._routine = Routine(self._reader, recent, self._layout, latest, is_young)
         return reports
+
+    def _blank_late_reports(self, table: Table, snapshots: Gathered) -> None:
+        """A report after a later snapshot is missing, even if both arrived in one batch."""
+        reports = snapshots.reports
+        delays = reports.snapshot.cummax() - reports.snapshot
+        if delays.max() > _LATEST:
+            problem = f"this report is out of order; {_AS_A_FILE}, and see the key row_order"
+            raise table.error(reports.row[delays.idxmax()], self._layout.labels[0], problem)
+        if not delays.any():
+            return
+        late = reports[delays > 0]
+        snapshots.array[late.snapshot, late.sensor] = np.nan
+        if not self._has_noted_lateness:
+            self._has_noted_lateness = True
+            logger.warning("%s: reports that come after a later snapshot are left out", PATH)
 
     def _in_order(self, labels: list[str], array: np.ndarray) -> Reports:
         """The same snapshots, if their times follow. `by_time` skips those that are sent again."""
         row_order = self._reader.network.row_order
+        if len(labels) == 1 and self._seen and is_just_after(labels[0], self._seen[-1][0]):
+            self._seen.append((labels[0], array.tobytes()))
+            return Reports(labels, array)
         seen = self._seen.copy()
         times = [seen[-1][0]] if seen else []
         taken = []

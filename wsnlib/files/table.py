@@ -34,7 +34,7 @@ _BY_CHANCE = 8  # digits of a header such as 1,2,3 that a row of readings may ha
 class Expected(NamedTuple):
     """What the caller expects of a table, by which it is found among a file's other text."""
 
-    header_score: Callable[[list[str], bool], int]  # of a row, and whether it is the first so wide
+    header_score: Callable[[list[str], bool], int]  # of a row, and if numbers may be its names
     is_value: Callable[[str], bool]  # whether a cell could be data
     megabytes: int
     most_rows: int | None = None
@@ -75,10 +75,16 @@ class Table:
     def column(self, column: int) -> list[str]:
         return self.cells[:, column].tolist()
 
+    def rows(self) -> list[Row]:
+        return list(zip(self.lines.tolist(), self.cells.tolist(), strict=True))
+
     def called(self, meaning: str, columns: Iterable[int]) -> list[int]:
         """Those of these columns whose names have a meaning, the surest first."""
         fitting = [column for column in columns if is_called(self.name(column), meaning)]
         return sorted(fitting, key=lambda column: -sureness(self.name(column), meaning))
+
+    def copy(self) -> "Table":
+        return replace(self, account=[*self.account], remarks=[*self.remarks])
 
     def take(self, rows: Any) -> "Table":
         """The table with only these rows."""
@@ -89,13 +95,17 @@ class Table:
         cells = np.vstack([self.cells, later.cells])
         return replace(self, cells=cells, lines=np.r_[self.lines, later.lines], unread=None)
 
+    def is_remark(self, cells: list[str]) -> bool:
+        """Whether a row is a comment, or a title or a header that comes again."""
+        return is_comment(cells, self.separator) or trimmed(cells) in self.remarks
+
     def with_rows(self, rows: Iterable[Row]) -> "Table":
         """The table with these rows in place of its own, but without comments and remarks."""
         width = self.width
         all_cells: list[str] = []
         lines = []
         for line, cells in rows:
-            if is_comment(cells, self.separator) or trimmed(cells) in self.remarks:
+            if self.is_remark(cells):
                 continue
             if len(cells) < width or any(cells[width:]):
                 problem = f"the row has {len(cells)} cells where {width} are expected"
@@ -133,7 +143,7 @@ class Table:
     def refuse_spreadsheet_errors(self, columns: Iterable[int]) -> None:
         """For columns of free text, in which `#REF!` would otherwise pass for a name."""
         for column in columns:
-            for cell in filter(SPREADSHEET_ERROR.fullmatch, dict.fromkeys(self.column(column))):
+            for cell in filter(SPREADSHEET_ERROR.fullmatch, words_among(self.cells[:, column])):
                 raise self.error_at(cell, [column], "")
 
     def refuse_thousands(self, cells: Sequence[str], columns: Sequence[int]) -> None:
@@ -162,6 +172,11 @@ def texts(values: pd.Series | pd.Index) -> np.ndarray:
     if not all(map(str.isascii, words)):
         words = list(map(tidied, words))
     return np.array([*map(str.strip, words), ""], object)[codes]
+
+
+def words_among(cells: np.ndarray) -> np.ndarray:
+    """The distinct cells that do not begin with a digit. Among a million times, they are few."""
+    return pd.unique(cells[~np.char.isdecimal(cells.astype("U1"))])
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -199,10 +214,13 @@ def find_table(
         remarks.append(trimmed(header))  # though it is all numbers
     body = [cells for cells in body if trimmed(cells) not in remarks] or body
     names = _names(trimmed(header), body, separator, quotes) if has_header else []
-    width = len(names) or max(min(map(len, body)), *(len(trimmed(cells)) for cells in body))
+    widest = max(len(trimmed(cells)) for cells in body)
+    width = len(names) or max(widest, min(map(len, body)))  # a last sensor may have sent nothing
+    if not expected.is_recording:  # a sensor that also stands above the header is still a sensor
+        remarks = [row for row in remarks if len(row) != width or not _holds_data(row, expected)]
     table = Table(path, names, np.empty((0, width)), np.empty(0), line, separator, remarks=remarks)
-    with_comments = 2 * expected.most_rows if expected.most_rows else None
-    table = table.with_rows(islice(chain(top[start:], rows), with_comments))
+    most_lines = 2 * expected.most_rows if expected.most_rows else None  # with room for comments
+    table = table.with_rows(islice(chain(top[start:], rows), most_lines))
     if expected.most_rows and (len(table) > expected.most_rows or next(rows, None)):
         raise too_large(path, f"{expected.most_rows} rows")
     for name in filter(SPREADSHEET_ERROR.fullmatch, names):
@@ -228,7 +246,11 @@ def _first_row(rows: list[list[str]], expected: Expected, separator: str) -> tup
     widths = [len(trimmed(cells)) for cells in rows]
     scores: list[int] = []
     for row, cells in enumerate(rows):
-        scores.append(expected.header_score(cells, widths.index(widths[row]) == row))
+        # Ids that are numbers look like readings, unless only titles such as `Site:` stand above.
+        as_wide = (rows[above] for above in range(row) if widths[above] == widths[row])
+        is_first = all(above[0].endswith(":") for above in as_wide)
+        is_no_data = not all(map(expected.is_value, cells[1:]))
+        scores.append(expected.header_score(cells, is_first or is_no_data))
         is_below_header = not scores[row] and widths[row] == widths[np.argmax(scores)]
         if any(scores) and is_below_header and _holds_data(cells, expected):
             break

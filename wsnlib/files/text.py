@@ -2,6 +2,7 @@
 
 import os
 import re
+import string
 import unicodedata
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ..base.checks import InputError
 from ..base.disk import read_bytes
 
 MEGABYTE = 10**6
+_PLAIN = string.printable.encode()
 _WESTERN = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 _OTHER_ALPHABETS = ["cp1251", "cp1253", "cp932", "cp949", "gb18030"]
 
@@ -32,6 +34,8 @@ def too_large(path: Path, limit: str) -> InputError:
 
 def decoded(data: bytes, path: Path) -> str:
     """Bytes as tidy text, without the zeros that a power cut leaves, or the end mark of DOS."""
+    if not data.translate(None, _PLAIN):  # chardet is slow beside one line of a stream
+        return tidied(data.decode())
     if b"\0" not in data.rstrip(b"\0"):  # in UTF-16, zero bytes are parts of characters
         data = data.rstrip(b"\0\x1a")
     # chardet would take a lone é for Cyrillic, but other alphabets have whole words of such bytes.
@@ -39,15 +43,16 @@ def decoded(data: bytes, path: Path) -> str:
     encodings = _WESTERN + _OTHER_ALPHABETS if has_such_words else _WESTERN
     found = chardet.detect(data, include_encodings=encodings, max_bytes=len(data) + 1)["encoding"]
     text = data.decode(found, "replace") if found else "\0"
-    if "\0" in text or not (text.isascii() or "utf" in str(found).lower() or _is_no_utf8(data)):
+    is_code_page = not text.isascii() and "utf" not in str(found).lower()
+    if "\0" in text or (is_code_page and _is_damaged_utf8(data)):
         raise InputError(f"{path}: this is not a text file, or it is damaged; save it in UTF-8")
     return tidied(text)
 
 
-def _is_no_utf8(data: bytes) -> bool:
-    """Whether most of what is not ASCII is invalid as UTF-8. If less is, that is damage."""
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Whether half of what is not ASCII is valid UTF-8, as it hardly is in a code page."""
     text = data.decode("utf-8", "replace")
-    return text.count("\ufffd") > len(re.findall("[\x80-\ufffc]", text))
+    return text.count("\ufffd") <= len(re.findall("[\x80-\ufffc]", text))
 
 
 def tidied(text: str) -> str:

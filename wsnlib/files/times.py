@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -62,12 +62,14 @@ class Stamp(NamedTuple):
     zone: str  # such as Z, +02:00 or CEST; empty if none is written
 
 
+@lru_cache(maxsize=8)
 def stamp_of(label: str) -> Stamp | None:
     """A date, a time of day, or both. None if the label is none of these."""
     if len(label) > LONGEST_PHRASE:
         return None
     for form in _WITHOUT_COLONS:
-        label = form.sub(r"\1-\2-\3 \4:\5:\6", label)
+        if form.match(label):
+            label = form.sub(r"\1-\2-\3 \4:\5:\6", label)
     match = _STAMP.fullmatch(label)
     if not match:
         return Stamp(label, 0, "") if _DATE.fullmatch(label) else None
@@ -88,12 +90,13 @@ def _stamps(labels: Sequence[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The days, clocks and zones of these labels. The clock is NaN where a label is no time."""
     first = stamp_of(labels[0])
     is_iso = len(labels) > _MANY_LABELS and re.match(r"\d{4}-\d\d-", labels[0])
-    if first and is_iso and all(label.endswith(first.zone) for label in labels):
+    if first and is_iso and (not first.zone or all(each.endswith(first.zone) for each in labels)):
         with suppress(ValueError):
             times = pd.to_datetime(labels, format="ISO8601", cache=False).tz_localize(None)
-            codes, midnights = times.normalize().factorize()
+            midnight = times.normalize()
+            codes, midnights = midnight.factorize()
             days = np.array(midnights.strftime("%Y-%m-%d"), object)[codes]
-            clocks = (times - times.normalize()).total_seconds().to_numpy()
+            clocks = (times - midnight).total_seconds().to_numpy()
             return days, clocks, np.full(len(labels), first.zone, object)
     stamps = np.array([stamp_of(label) or ("", np.nan, "") for label in labels], object)
     return stamps[:, 0], stamps[:, 1].astype(float), stamps[:, 2]
@@ -123,6 +126,19 @@ def moments(labels: Sequence[str]) -> np.ndarray:
         return seconds
     midnight_of = dict(zip(dates, _midnights(dates), strict=True))
     return seconds + [midnight_of.get(day, np.nan) for day in days]
+
+
+def is_just_after(label: str, earlier: str) -> bool:
+    """Whether a label is plainly later: a larger number, or a later time of the same day."""
+    stamp = stamp_of(label)
+    before = stamp_of(earlier)
+    if stamp and before:
+        is_same_day = (stamp.day, stamp.zone) == (before.day, before.zone)
+        return is_same_day and 0 < stamp.clock - before.clock < _MIDNIGHT_JUMP
+    try:
+        return float(label) > float(earlier)
+    except ValueError:
+        return False
 
 
 def is_newest_first(times: np.ndarray) -> bool:
@@ -161,17 +177,20 @@ def _midnights(days: tuple[str, ...]) -> np.ndarray:
     return np.full(len(days), 0 if len(days) == 1 else np.nan)
 
 
-def intervals_of(labels: list[str], seconds: float, column_name: str) -> pd.DataFrame:
-    """For each time, the `start` of its interval as a label, and its `delay` in microseconds.
+def intervals_of(
+    labels: list[str], seconds: float, column_name: str
+) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """Cut each day into intervals from midnight on. Raises ValueError for what is no time.
 
-    Each day is cut into intervals from midnight on. Raises ValueError for what is no time.
+    Successive times in one interval are a run. The results are the run of each time, the start of
+    each run's interval as a label, and the delay of each time in microseconds.
 
     Examples
     --------
-    >>> intervals_of(["13/05/24 8:00:17 PM"], 60, "time").values.tolist()
-    [['13/05/24 20:00:00', 17000000.0]]
-    >>> intervals_of(["1250"], 1, "t (ms)").values.tolist()
-    [['1000', 250000.0]]
+    >>> intervals_of(["13/05/24 8:00:17 PM"], 60, "time")
+    (array([0]), ['13/05/24 20:00:00'], array([17000000.]))
+    >>> intervals_of(["1250"], 1, "t (ms)")
+    (array([0]), ['1000'], array([250000.]))
     """
     if stamp_of(labels[0]):
         unit = None
@@ -183,16 +202,42 @@ def intervals_of(labels: list[str], seconds: float, column_name: str) -> pd.Data
         ticks = np.round(moments(labels) * float(unit))
     if not np.isfinite(ticks).all():
         raise ValueError(f"{quoted(labels[np.isfinite(ticks).argmin()])} is not a time")
-    delays = ticks % (DAY * _MILLION) % max(round(seconds * _MILLION), 1)
-    starts = pd.DataFrame({"day": days, "start": ticks - delays, "zone": zones}, dtype=object)
-    codes = starts.groupby(list(starts), sort=False).ngroup()
-    names = [
-        f"{(int(start) / unit).normalize():f}" if unit else _written(day, int(start), zone)
-        for day, start, zone in starts[~codes.duplicated()].to_numpy()
+    delays = _delay(ticks, seconds)
+    starts = ticks - delays
+    is_new = np.r_[
+        True, (np.diff(starts) != 0) | (days[1:] != days[:-1]) | (zones[1:] != zones[:-1])
     ]
-    return pd.DataFrame({"start": np.array(names, object)[codes], "delay": delays})
+    names = [
+        _written_number(int(start), unit) if unit else _written(day, int(start), zone)
+        for day, start, zone in zip(
+            days[is_new], starts[is_new].tolist(), zones[is_new], strict=True
+        )
+    ]
+    return is_new.cumsum() - 1, names, delays
 
 
+def interval_of(label: str, seconds: float, column_name: str) -> str:
+    """The start of one time's interval, as `intervals_of` gives it. Empty for what is no time."""
+    if stamp := stamp_of(label):
+        ticks = round(stamp.clock * _MILLION)
+        return _written(stamp.day, ticks - _delay(ticks, seconds), stamp.zone)
+    try:
+        unit = _MILLION * _unit_of(label, column_name)
+    except ValueError:
+        return ""
+    ticks = round(as_float(label) * float(unit))
+    return _written_number(ticks - _delay(ticks, seconds), unit)
+
+
+def _delay(microseconds: Any, interval: float) -> Any:
+    return microseconds % (DAY * _MILLION) % max(round(interval * _MILLION), 1)
+
+
+def _written_number(microseconds: int, unit: Decimal) -> str:
+    return f"{(microseconds / unit).normalize():f}"
+
+
+@lru_cache(maxsize=8)
 def _written(day: str, microseconds: int, zone: str) -> str:
     minutes, rest = divmod(microseconds, 60 * _MILLION)
     second = f"{rest / _MILLION:09.6f}".rstrip("0").rstrip(".")
@@ -207,7 +252,9 @@ def _unit_of(label: str, column_name: str) -> Decimal:
     words = re.findall(r"[^\W\d_]+", column_name.lower())
     stated = min((_SECONDS_IN[word] for word in words if word in _SECONDS_IN), default=None)
     unix = _UNIX.fullmatch(label)
-    is_a_count = (stated == 1 if unix else stated) or {"unix", "epoch", "posix"} & set(words)
+    # 2024051308 is also a Unix time, and a name such as `date_hour` does not say which is meant.
+    has_sure_unit = stated == 1 if unix else stated is not None
+    is_a_count = has_sure_unit or not {"unix", "epoch", "posix"}.isdisjoint(words)
     spells_a_clock = _CLOCK_DIGITS.fullmatch(label) and not is_a_count
     if spells_a_clock or _NAMES_A_CLOCK_FORMAT.search(column_name):
         raise ValueError(f"{quoted(label)} seems to be a date or a time without separators")

@@ -86,11 +86,11 @@ class Values:
         numbers, units = self._parsed(table, columns, distinct.tolist())
         if self.readings:
             table.refuse_thousands(distinct[~np.isnan(numbers)].tolist(), columns)
-            shows_unit = np.isfinite(numbers) & ((numbers != 0) | (units != ""))
+            shows_unit = np.isfinite(numbers) & ((numbers != 0) | (units != ""))  # 0 needs none
             for unit in pd.unique(units[shows_unit]):
                 places = np.flatnonzero((shows_unit & (units == unit))[codes])
-                first = places[~pd.Index(sensors.flat[places]).duplicated()]
-                for row, place in zip(*np.unravel_index(first, cells.shape), strict=True):
+                first_of_each = places[~pd.Index(sensors.flat[places]).duplicated()]
+                for row, place in zip(*np.unravel_index(first_of_each, cells.shape), strict=True):
                     self.keep_unit(table, row, columns[place], sensors[row, place], unit)
         values = numbers[codes]
         self._has_zeros.setdefault(table.path, np.zeros(self._sensor_count, bool))
@@ -100,6 +100,14 @@ class Values:
                 remedy = f"write 0 if it is 0, or {_LIST_IT}"
                 raise table.error_at(mark, columns, f"could mean 0 or no report; {remedy}")
         return values
+
+    def is_familiar(self, table: Table, sensor: int, cell: str, report: Quantity) -> bool:
+        """Whether `read` would neither doubt this cell of a sensor, nor learn anything from it."""
+        if math.isnan(report.value):
+            return cell != "" and cell not in DASHES
+        if report.value == 0 and not self._has_zeros[table.path][sensor]:
+            return False
+        return not self.readings or report.unit in self._units.get(("cell", sensor), ())
 
     def _parsed(
         self, table: Table, columns: list[int], cells: list[str]
