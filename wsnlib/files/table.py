@@ -216,8 +216,9 @@ def find_table(
     names = _names(trimmed(header), body, separator, quotes) if has_header else []
     widest = max(len(trimmed(cells)) for cells in body)
     width = len(names) or max(widest, min(map(len, body)))  # a last sensor may have sent nothing
-    if not expected.is_recording:  # a sensor that also stands above the header is still a sensor
-        remarks = [row for row in remarks if len(row) != width or not _holds_data(row, expected)]
+    # A row of data that also stands above the header is no title, and counts where it comes again.
+    strays = [row for row in remarks if len(row) == width and _holds_data(row, expected)]
+    remarks = [row for row in remarks if row not in strays or row == trimmed(header)]
     table = Table(path, names, np.empty((0, width)), np.empty(0), line, separator, remarks=remarks)
     most_lines = 2 * expected.most_rows if expected.most_rows else None  # with room for comments
     table = table.with_rows(islice(chain(top[start:], rows), most_lines))
@@ -226,15 +227,22 @@ def find_table(
     for name in filter(SPREADSHEET_ERROR.fullmatch, names):
         raise table.error(None, names.index(name), "the name holds a spreadsheet's error")
 
-    # Reports stand above the header if files were joined and the first of them had none.
-    for above, cells in top[: max(start - 1, 0)]:
-        starts_like_data = expected.is_recording and (is_time(cells[0]) or is_number(cells[0]))
-        if starts_like_data and len(trimmed(cells)) == width > 1 and _holds_data(cells, expected):
-            remedy = f"move the header in row {line} to the top, or delete what is above it"
-            raise InputError(f"{path}, row {above}: this could be a report; {remedy}")
+    if expected.is_recording:
+        _refuse_reports_above(table, top[: max(start - 1, 0)], expected)
     if not len(table):
         raise InputError(f"{path}: there are no rows of data")
     return table
+
+
+def _refuse_reports_above(table: Table, titles: list[Row], expected: Expected) -> None:
+    """Reports stand above the header if files were joined and the first of them had none."""
+    for line, cells in titles:
+        starts_like_data = is_time(cells[0]) or is_number(cells[0])
+        is_as_wide = len(trimmed(cells)) == table.width > 1
+        if starts_like_data and is_as_wide and _holds_data(cells, expected):
+            header = f"the header in row {table.header_line}"
+            remedy = f"move {header} to the top, or delete what is above it"
+            raise InputError(f"{table.path}, row {line}: this could be a report; {remedy}")
 
 
 def _first_row(rows: list[list[str]], expected: Expected, separator: str) -> tuple[int, bool]:
