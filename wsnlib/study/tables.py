@@ -65,7 +65,7 @@ def _shown(value: Any, escape: Callable[[str], str]) -> str:
         return str(value)
     if isinstance(value, float) and math.isnan(value):
         return ""
-    text = f"{value:.3f}" if isinstance(value, float | Estimate) else str(value)
+    text = f"{value:z.3f}" if isinstance(value, float | Estimate) else str(value)
     return escape(" ".join(text.split()))
 
 
