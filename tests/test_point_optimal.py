@@ -37,8 +37,18 @@ NETWORKS = {
 
 
 @pytest.mark.parametrize("keys", NETWORKS.values(), ids=NETWORKS)
-def test_it_detects_about_60_percent_at_its_design_power(keys):
-    scenario = Scenario(**keys)
+def test_it_is_near_the_optimum_below_and_above_its_design_power(keys):
+    scenario = Scenario(**{"position_bins": 20} | keys)
+    design_db = 10 * np.log10(design_grid(scenario).powers[0])
+    rules = ["bayes_known", "point_optimal"]
+    for snr_db in design_db - 6, design_db + 6:
+        result = wsnlib.simulate(scenario.replace(snr_db=snr_db), 40_000, rules=rules)
+        assert result.difference(*rules).low < 0.01
+
+
+@pytest.mark.parametrize("network", ["the paper's", "noisy", "slow decay"])
+def test_on_a_dense_grid_it_detects_about_60_percent_at_its_design_power(network):
+    scenario = Scenario(**NETWORKS[network])
     snr_db = 10 * np.log10(design_grid(scenario).powers[0])
     result = wsnlib.simulate(scenario.replace(snr_db=snr_db), 10_000, rules="point_optimal")
     assert 0.54 < result.pd("point_optimal") < 0.66
@@ -74,3 +84,13 @@ def test_a_sharp_edge_gets_a_finer_grid_and_stays_near_the_optimum():
     scenario = Scenario(alpha=20, position_bins=30)
     result = wsnlib.simulate(scenario, 30_000, rules=["bayes_known", "point_optimal"])
     assert result.difference("bayes_known", "point_optimal").value < 0.01
+
+
+def test_sensors_in_one_corner_get_a_design_that_serves_faint_targets_too():
+    """At the power where 60 % are detected, the rule would lose nearly 0.03 here."""
+    sensors = 0.5 * np.random.default_rng(7).random((80, 2))
+    corner = Scenario(sensors=sensors, region=[[0, 1]] * 2, region_as="ranges", position_bins=20)
+    for snr_db in 0, 4, 12, 24:
+        rules = ["bayes_known", "point_optimal"]
+        result = wsnlib.simulate(corner.replace(snr_db=snr_db), 60_000, rules=rules)
+        assert result.difference(*rules).value < 0.012

@@ -83,8 +83,8 @@ class Scenario(Displayed):
     radius : float, optional
         The distance within which the rules "scan" and "local_vote" count ones; by default `eta`.
     design_snr_db : float, optional
-        The SNR in dB for which the rule "point_optimal" is built. By default it is the SNR at
-        which that rule detects about 60 % of the targets, which depends only on the network.
+        The SNR in dB for which the rule "point_optimal" is built. By default it is the SNR that
+        makes that rule's worst loss to the optimum least, which depends only on the network.
     region_as : {"ranges", "corners"}, optional
         Whether `region` gives a range for each axis, which is the default, or two opposite corners.
     coordinates : str, optional

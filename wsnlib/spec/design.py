@@ -8,17 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Array
+from ..model import Array, Values
 from .caching import cached
 from .grid import Grid, candidates, lattice, pick
 from .identity import is_subclassed
 
-_SHARE_DETECTED = 0.6  # at the design power
-_DESIGN_PF = 0.01  # the false-alarm rate at which that share is meant
-_SNRS_TRIED = np.arange(-1000, 3001) / 10  # in dB
-# The size of the simulation that finds the design power. It is then good to about half a dB.
+_DESIGN_PF = 0.01  # the false-alarm rate for which the design power is chosen
+_SHARE_DETECTED = 0.6  # at the first guess of that power
+_SNRS_TRIED = np.arange(-1000, 3001) / 10  # for that guess, in dB
+_SHIFTS = np.array([0, -2, 2, -4, 4, -6, -8, 8, -12, 12, -16])  # its rivals, the nearest first
+# The size of the simulation at each power.
 _PLACES = 256
 _TRIALS_AT_A_PLACE = 4
+_LARGEST_LLR = 60  # in single precision, which is quicker and is enough here
 _NARROWEST = 0.5  # times η: a still finer grid gains nothing, even at α = 20
 _ROUNDING = 1e-9
 
@@ -33,7 +35,7 @@ def design_grid(scenario: Any) -> Grid:
     return candidates(positions, mass, np.array([_power(scenario, snr_db)]), np.ones(1))
 
 
-def _power(scenario: Any, snr_db: float) -> float:
+def _power(scenario: Any, snr_db: Values) -> Values:
     return np.mean(scenario.noise_variance) * 10 ** (snr_db / 10)
 
 
@@ -62,29 +64,51 @@ def _spacing(scenario: Any) -> float:
 
 
 def _default_snr_db(scenario: Any) -> float:
-    """The SNR at which the optimum detects 60 % of the targets that it can detect at any SNR.
+    """The design power whose worst loss to the optimum, over the true powers, is least.
 
-    This is a small simulation, whose random numbers are always the same.
+    The first guess is the power at which the optimum detects 60 % of the targets that it can detect
+    at all. That is about right if the sensors cover the region evenly, and otherwise too high.
+    """
+
+    def detection(snr_db: float) -> float:
+        return _detection(scenario, np.array([snr_db])).item()
+
+    goal = _SHARE_DETECTED * detection(_SNRS_TRIED[-1])
+    snrs_db = _SNRS_TRIED[bisect_left(_SNRS_TRIED, goal, key=detection)] + _SHIFTS
+    detected = _detection(scenario, snrs_db)
+    worst_loss = (detected.diagonal() - detected).max(axis=1)
+    return snrs_db[worst_loss.round(3).argmin()]
+
+
+def _detection(scenario: Any, snrs_db: Array) -> Array:
+    """How often the Bayesian rule for each of these SNRs (rows) detects a target of each (columns).
+
+    This is a small simulation, whose random numbers are always the same. Every trial has a target,
+    and its likelihood ratios tell how much it counts at each SNR, and without a target.
     """
     rng = np.random.default_rng(0)
     grid = scenario.grid
     evenly_spread = (np.arange(_PLACES) + rng.random(_PLACES)) / _PLACES
     gain = np.exp(scenario.log_gain(grid.positions[pick(grid.mass, evenly_spread)]))  # (places, K)
-    uniform = rng.random((_TRIALS_AT_A_PLACE, *gain.shape))
+    one, zero = scenario.bit_probabilities(np.multiply.outer(_power(scenario, snrs_db), gain))
     one_if_quiet, zero_if_quiet = scenario.bit_probabilities(np.zeros(scenario.count))
+    for_zero = np.log(zero / zero_if_quiet)  # (SNRs, places, K)
+    for_change = (np.log(one / one_if_quiet) - for_zero).astype(np.float32)
+    all_zeros = for_zero.sum(axis=2, keepdims=True).astype(np.float32)
 
-    def detection(snr_db: float) -> float:
-        one, zero = scenario.bit_probabilities(_power(scenario, snr_db) * gain)
-        bits = np.vstack(uniform < one)  # (trials, K), all with a target
-        for_one = np.log(one / one_if_quiet)
-        for_zero = np.log(zero / zero_if_quiet)
-        llr = bits @ (for_one - for_zero).T + for_zero.sum(axis=1)  # (trials, places)
-        with np.errstate(over="ignore"):
-            bayes_factor = np.exp(llr).mean(axis=1)
-        # A trial is 1 / bayes_factor times as likely without a target. So these are the
-        # false-alarm rates of detecting the clearest trial, the clearest two, and so on.
-        false_alarms = np.cumsum(np.sort(1 / bayes_factor)) / len(bits)
-        return float(np.mean(false_alarms <= _DESIGN_PF))
+    ratios_by_snr = []
+    for chance in one:
+        bits = np.vstack(rng.random((_TRIALS_AT_A_PLACE, *gain.shape)) < chance)  # (trials, K)
+        llr = for_change @ bits.T.astype(np.float32)
+        llr += all_zeros
+        llr.clip(-_LARGEST_LLR, _LARGEST_LLR, out=llr)
+        ratios_by_snr.append(np.exp(llr, out=llr).mean(axis=1))
+    ratios = np.hstack(ratios_by_snr, dtype=float)  # (SNRs, trials)
+    if_quiet = 1 / ratios.mean(axis=0) / ratios.shape[1]
 
-    goal = _SHARE_DETECTED * detection(_SNRS_TRIED[-1])
-    return _SNRS_TRIED[bisect_left(_SNRS_TRIED, goal, key=detection)]
+    rows = []
+    for clearest_first in np.argsort(-ratios, axis=1, kind="stable"):
+        false_alarms = np.cumsum(if_quiet[clearest_first])
+        detections = np.cumsum((ratios * if_quiet)[:, clearest_first], axis=1)
+        rows.append([np.interp(_DESIGN_PF, false_alarms, each) for each in detections])
+    return np.array(rows)
