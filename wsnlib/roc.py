@@ -14,6 +14,7 @@ threshold, so the ROC joins the corners by straight lines.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, overload
 
@@ -96,11 +97,13 @@ class Roc(ArrayTuple, Displayed, _RocFields):
         >>> wsnlib.exact_roc(wsnlib.Scenario(), "cr").at([0.01, 0.1]).round(2)
         array([0.75, 0.93])
         """
+        if isinstance(pf, float):
+            return _place_of(pf, self.pf).mean(self.pd)
         try:
             rates: Array = np.ma.filled(np.ma.array(pf, dtype=float), np.nan)
         except (TypeError, ValueError):
             raise invalid_value("pf", pf, "one or more probabilities from 0 to 1") from None
-        detections = [_place_of(rate, self.pf).mean(self.pd) for rate in rates.flat]
+        detections = [self.at(float(rate)) for rate in rates.flat]
         return detections[0] if rates.ndim == 0 else np.reshape(detections, rates.shape)
 
     def _summary(self) -> Summary:
@@ -133,7 +136,7 @@ def _place_of(pf: float, rates: Array) -> _Place:
     """Where the false-alarm rate is `pf`, on a ROC whose corners have these `rates`."""
     if not 0 <= pf <= 1 + _DOUBLE_ROUNDING:
         raise invalid_value("pf", pf, "a probability from 0 to 1")
-    corner = int(np.searchsorted(rates, pf, side="right")) - 1
+    corner = int(rates.searchsorted(pf, side="right")) - 1
     corner = min(corner, len(rates) - 2)  # the last corner has no next one
     step = rates[corner + 1] - rates[corner]
     if step == 0:
@@ -149,8 +152,9 @@ def resolution(rule: Rule, values: Array) -> Array:
     """How far above each value another may lie and still be the same value, split by rounding."""
     if rule in (*KNOWN_POWER, *UNKNOWN_POWER, "point_optimal"):
         return np.full(len(values), _KERNEL_ROUNDING)
-    size = np.where(np.isfinite(values), np.abs(values), 0)
-    are_counts = not (size % 1).any()
+    size = np.abs(values)
+    size[~np.isfinite(size)] = 0
+    are_counts = (size == np.floor(size)).all()
     if are_counts:
         return np.zeros(len(values))
     if rule not in RULES:
@@ -164,16 +168,19 @@ def resolution(rule: Rule, values: Array) -> Array:
 
 def _starts_a_level(rising: Array, slack: Array) -> np.ndarray:
     """For distinct values in rising order: whether each is too far from the last to tie with it."""
-    starts = np.concatenate([[True], np.diff(rising) > slack[:-1]])
+    starts = np.ones(len(rising), bool)
+    starts[1:] = rising[1:] - rising[:-1] > slack[:-1]
+    if starts.all():
+        return starts
 
     # Close values may follow each other in a run whose ends are too far apart to tie. Cut it.
-    follows = ~starts
-    run = np.cumsum(starts) - 1
-    first_of_run = np.flatnonzero(starts)[run[follows]]
-    height_in_run = rising[follows] - rising[first_of_run]
-    piece = np.zeros(len(rising))
-    piece[follows] = height_in_run // (_WIDEST_TIE * slack[first_of_run])
-    starts[1:] |= np.diff(piece) > 0
+    followers = np.flatnonzero(~starts)
+    follows_a_start = starts[followers - 1]
+    first_of_run = np.maximum.accumulate(np.where(follows_a_start, followers - 1, 0))
+    widest = _WIDEST_TIE * slack[first_of_run]
+    piece = (rising[followers] - rising[first_of_run]) // widest
+    previous_piece = (rising[followers - 1] - rising[first_of_run]) // widest
+    starts[followers] = piece > previous_piece
     return starts
 
 
@@ -189,11 +196,12 @@ def levels(rule: Rule, values: Array) -> tuple[np.ndarray, Array]:
     starts = _starts_a_level(rising, slack)
     rank = starts.sum() - np.cumsum(starts)
 
-    next_first = np.flatnonzero(starts)[1:]  # from the lowest level upward, as are the rest
-    last = np.append(next_first - 1, len(rising) - 1)
-    above_level = rising[last] + slack[last]
-    below_next_level = np.nextafter(np.append(rising[next_first], np.inf), -np.inf)
-    thresholds = np.minimum(above_level, below_next_level)
+    # From the lowest level upward: its highest value, and the value that follows that.
+    last = np.flatnonzero(np.append(starts[1:], True))
+    following = np.append(rising[1:], np.inf)[last]
+    thresholds = (rising + slack)[last]
+    too_high = thresholds >= following
+    thresholds[too_high] = np.nextafter(following[too_high], -np.inf)
     return rank[place_in_rising], thresholds[::-1]
 
 
@@ -229,7 +237,8 @@ class SampledRoc(Result):
         for, and its contribution to the variance.
         """
         rank, thresholds = levels(rule, np.concatenate([null, target]))
-        null_rank, target_rank = np.split(rank, [len(null)])
+        null_rank = rank[: len(null)]
+        target_rank = rank[len(null) :]
         count = len(thresholds)
         pd = cumulative(target_rank, None, count) / len(target)
         if weights is None:
@@ -250,14 +259,15 @@ class SampledRoc(Result):
         values = []
         counts = []
         for side in null, target:
-            inside = side[(side > low) & (side < high)]
-            below = np.count_nonzero(side <= low)
-            values.append(np.append(inside, [low, high]))
-            counts.append(np.append(np.ones(len(inside)), [below, len(side) - len(inside) - below]))
+            is_above_low = side > low
+            inside = side[is_above_low & (side < high)]
+            below = len(side) - np.count_nonzero(is_above_low)
+            above = len(side) - len(inside) - below
+            values.append(np.concatenate([inside, [low, high]]))
+            counts.append(np.concatenate([np.ones(len(inside)), [below, above]]))
         rank, thresholds = levels(rule, np.concatenate(values))
-        null_rank, target_rank = np.split(rank, [len(values[0])])
-        false_alarms = cumulative(null_rank, counts[0], len(thresholds))
-        detections = cumulative(target_rank, counts[1], len(thresholds))
+        false_alarms = cumulative(rank[: len(values[0])], counts[0], len(thresholds))
+        detections = cumulative(rank[len(values[0]) :], counts[1], len(thresholds))
         roc = Roc(false_alarms / len(null), detections / len(target))
         return cls(roc, thresholds, len(target), len(null))
 
@@ -272,9 +282,9 @@ class SampledRoc(Result):
         counted = _alarm_rate(place, self.roc.pd, self.runs)
         true_pf = self._true_pf(pf)
         pd = counted.value
-        down = np.hypot(pd - counted.low, pd - self.roc.at(true_pf.low))
-        up = np.hypot(counted.high - pd, self.roc.at(true_pf.high) - pd)
-        return Estimate(pd, float(max(pd - down, 0)), float(min(pd + up, 1)))
+        down = math.hypot(pd - counted.low, pd - self.roc.at(true_pf.low))
+        up = math.hypot(counted.high - pd, self.roc.at(true_pf.high) - pd)
+        return Estimate(pd, max(pd - down, 0.0), min(pd + up, 1.0))
 
     def slope(self, pf: float) -> float:
         """How fast detection grows with the false-alarm rate, over that uncertain range."""
@@ -287,7 +297,8 @@ class SampledRoc(Result):
         is_above = statistics > self.thresholds[corner]
         is_last = corner + 1 == len(self.thresholds)
         is_on_or_above = is_last or statistics > self.thresholds[corner + 1]
-        return np.where(is_above, 1.0, chance * is_on_or_above)
+        alarms = np.multiply(chance, is_on_or_above, out=np.empty(len(statistics)))
+        return np.maximum(alarms, is_above, out=alarms)
 
     def _true_pf(self, pf: float) -> Estimate:
         """The false-alarm rate that the threshold which was estimated for `pf` really has."""
@@ -301,14 +312,14 @@ def _stretch(rising: Array, pf: float) -> tuple[float, float]:
     """Two of the null's sorted values, or infinities, that lie well clear of every threshold
     whose false-alarm rate could be `pf`, and of the values that tie with those."""
     expected = pf * len(rising)
-    doubt = 2 * Z95 * (np.sqrt(expected) + Z95)  # twice the reach of the rate's interval
-    ranks = np.clip([expected + doubt, expected - doubt], 1, len(rising)).astype(int)
-    low, high = rising[-ranks]
-    if not np.isfinite([low, high]).all():
+    doubt = 2 * Z95 * (math.sqrt(expected) + Z95)  # twice the reach of the rate's interval
+    low = rising[-min(int(expected + doubt), len(rising))]
+    high = rising[-max(int(expected - doubt), 1)]
+    if math.isinf(low) or math.isinf(high):
         return -np.inf, np.inf
     clearance = _CLEAR_OF_TIES * (1 + max(abs(low), abs(high)))
-    below = rising[rising < low - clearance]
-    above = rising[rising > high + clearance]
+    below = rising[: rising.searchsorted(low - clearance)]
+    above = rising[rising.searchsorted(high + clearance, side="right") :]
     return below[-1] if len(below) else -np.inf, above[0] if len(above) else np.inf
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
-
-import numpy as np
 
 Z95 = 1.959964  # a standard normal variable lies within ±Z95 with probability 0.95
 
@@ -128,13 +127,13 @@ def proportion(p: float, n: float) -> Estimate:
     # The ends are the two x that solve (x - p)² = c x (1 - x).
     c = Z95**2 / n
     centre = p + c / 2
-    half_width = np.sqrt(c * max(p * (1 - p), 0) + c**2 / 4)
+    half_width = math.sqrt(c * max(p * (1 - p), 0) + c**2 / 4)
     low = (centre - half_width) / (1 + c)
     high = (centre + half_width) / (1 + c)
-    return Estimate(p, float(np.clip(low, 0, p)), float(np.clip(high, p, 1)))
+    return Estimate(p, float(min(max(low, 0), p)), float(min(max(high, p), 1)))
 
 
 def with_variance(p: float, variance: float) -> Estimate:
     """Wilson's interval for as many trials as would give the proportion `p` this variance."""
-    trials = p * (1 - p) / variance if variance > 0 else np.inf
+    trials = p * (1 - p) / variance if variance > 0 else math.inf
     return proportion(p, trials)
