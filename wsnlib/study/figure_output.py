@@ -22,10 +22,13 @@ _USUAL_FONT = "DejaVu Sans"
 
 def as_png(figure: Figure, dpi: int) -> bytes:
     """Lay the figure out, once and for all formats, and draw it."""
+    figure.set_dpi(dpi)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)  # `savefig` would draw the whole figure to do this
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=dpi)
     with plt.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)  # with that setting, None means no further layout
+        figure.savefig(png, format="png", dpi=dpi)
     return png.getvalue()
 
 
