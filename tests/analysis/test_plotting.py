@@ -7,6 +7,7 @@ import pytest
 
 import wsnlib
 from wsnlib.analysis.looks import LOOKS, pens
+from wsnlib.analysis.plotting import plain_log
 from wsnlib.fusion import RULES
 
 AWKWARD_NAME = "_my $x^$ rule"
@@ -85,6 +86,14 @@ def test_values_without_an_order_each_get_a_place(values, ticks):
 )
 def test_only_decades_get_a_logarithmic_axis(key, values, scale):
     assert wsnlib.plot_sweep(sweep_table(key, values)).get_xscale() == scale
+
+
+@pytest.mark.parametrize("low", [0.13, 1, 2.1, 5.5])
+@pytest.mark.parametrize("ratio", [1.3, 4, 20, 67, 99, 101, 1e9])
+def test_a_logarithmic_axis_has_several_labelled_ticks(low, ratio):
+    ax = plt.subplot(xlim=(low, low * ratio))
+    plain_log(ax, "")
+    assert 2 <= sum(low <= tick <= low * ratio for tick in ax.get_xticks()) <= 10
 
 
 @pytest.mark.parametrize(

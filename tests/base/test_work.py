@@ -2,6 +2,13 @@
 
 import subprocess
 import sys
+import threading
+import time
+
+import numba
+import pytest
+
+from wsnlib.base.work import in_threads, side_by_side
 
 
 def test_progress_bar_only_on_long_work():
@@ -28,3 +35,40 @@ multiprocessing.set_start_method("spawn")
 print(threading.active_count())
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "1"
+
+
+@pytest.fixture
+def four_threads(monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 4)
+
+
+def test_two_jobs_side_by_side_share_the_threads(four_threads):
+    both = threading.Barrier(2, timeout=30)
+
+    def name_of_thread(_):
+        time.sleep(0.01)
+        return threading.current_thread().name
+
+    def threads_used(job):
+        both.wait()
+        names = in_threads(name_of_thread, range(12))
+        both.wait()
+        return job, len(set(names))
+
+    assert side_by_side(threads_used, "ab") == [("a", 2), ("b", 2)]
+
+
+def test_an_error_in_one_job_soon_ends_the_other(four_threads):
+    both = threading.Barrier(2, timeout=30)
+    deadline = time.monotonic() + 30
+
+    def work(fails):
+        both.wait()
+        if fails:
+            raise KeyboardInterrupt
+        while time.monotonic() < deadline:
+            in_threads(time.sleep, [0.01])
+
+    with pytest.raises(KeyboardInterrupt):
+        side_by_side(work, [True, False])
+    assert time.monotonic() < deadline

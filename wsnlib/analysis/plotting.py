@@ -17,12 +17,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import AutoLocator, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from ..base.checks import InputError
+from ..base.work import side_by_side
 from ..fusion import Rule
-from ..model import Array
 from ..roc import Estimate, SampledRoc
 from ..simulation import FEWEST_ALARMS, Simulation
 from .looks import STYLE, Pen, pens
@@ -56,13 +56,9 @@ _LEGEND_LINE = 42  # characters, after which a long name continues on the next l
 def plot_rocs(result: Simulation, ax: Axes | None) -> Axes:
     """What `Simulation.plot` draws."""
     axes = ax or _column_axes()
-    rates = resolved_rates(result.runs)
     # Scores from `compare` that bear the name of one of our rules are drawn as that rule.
     rules = {name: name if rule == OWN else rule for name, rule in result.rules.items()}
-    lines = []
-    for name, pen in _pens_for_print(rules, axes).items():
-        lines.append(band(axes, rates, detections(result, name, rates), pen))
-    roc_axes(axes, rates[0])
+    lines = roc_bands(axes, result, _pens_for_print(rules, axes))
     axes.set(xlabel=f"false-alarm probability {PF}", ylabel=_DETECTION)
     _add_legend(axes, lines)
     return axes
@@ -201,16 +197,20 @@ def dots(
     return points
 
 
-def detections(result: Simulation, name: str, rates: Array) -> list[Estimate]:
-    """`result.pd(name, pf)` at each of many rates, for which the trials are sorted only once."""
-    curve = SampledRoc.of(result.rules[name], result.null[name], result.target[name])
-    return [curve.pd(float(pf)) for pf in rates]
+def roc_bands(ax: Axes, result: Simulation, pen_by_rule: Mapping[str, Pen]) -> list[Line2D]:
+    """Draw these rules' ROCs, down to the lowest false-alarm rate that the runs resolve."""
+    lowest = float(np.clip(FEWEST_ALARMS / result.runs, 1e-6, 0.5))
+    rates = np.geomspace(lowest, 0.999, ROC_POINTS)
 
+    def detections(name: str) -> list[Estimate]:
+        """`result.pd(name, pf)` at each rate, for which the trials are sorted only once."""
+        curve = SampledRoc.of(result.rules[name], result.null[name], result.target[name])
+        return [curve.pd(float(pf)) for pf in rates]
 
-def resolved_rates(runs: int) -> Array:
-    """The false-alarm rates at which a ROC from this many runs is drawn."""
-    lowest = np.clip(FEWEST_ALARMS / runs, 1e-6, 0.5)
-    return np.geomspace(lowest, 0.999, ROC_POINTS)
+    curves = zip(side_by_side(detections, list(pen_by_rule)), pen_by_rule.values(), strict=True)
+    lines = [band(ax, rates, estimates, pen) for estimates, pen in curves]
+    roc_axes(ax, lowest)
+    return lines
 
 
 def roc_axes(ax: Axes, lowest: float) -> None:
@@ -226,8 +226,10 @@ def plain_log(ax: Axes, xlabel: str) -> None:
     """Make the horizontal axis logarithmic, with ordinary numbers, once the curves are drawn."""
     ax.set(xscale="log", xlabel=xlabel)
     low, high = ax.get_xlim()
-    ticks_in_a_decade = (1, 2, 5) if high < 60 * low else (1,)
-    ax.xaxis.set_major_locator(LogLocator(subs=ticks_in_a_decade))
+    if high < 5 * low:  # so short an axis might hold only one of the ticks below
+        ax.xaxis.set_major_locator(AutoLocator())
+    else:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
 

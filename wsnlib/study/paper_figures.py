@@ -10,7 +10,7 @@ from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
 
 from ..analysis import plotting
-from ..analysis.looks import pens
+from ..analysis.looks import Pen, curve_pen, pens
 from ..roc import Estimate, Roc
 from ..rules import UNKNOWN_POWER
 from ..simulation import Simulation
@@ -39,36 +39,26 @@ def rocs(panels: Mapping[str, tuple[Simulation, Roc]], extra_rules: list[str]) -
     height = _HEIGHT + _LEGEND_ROW * len(extra_rules)
     figure, axes = plots.panels(*titles, height=height)
     for ax, (trials, counting) in zip(axes, panels.values(), strict=True):
-        papers_rules = [rule for rule in trials.rules if rule not in extra_rules]
-        lines = _draw_papers_rules(ax, trials, papers_rules)
-        extra_lines = _draw_extra_rules(ax, trials, extra_rules)
+        pen_by_rule = _pens(trials, extra_rules)
+        lines = dict(zip(pen_by_rule, plotting.roc_bands(ax, trials, pen_by_rule), strict=True))
+        for rule, band in zip(pen_by_rule, ax.collections, strict=True):
+            if rule in UNKNOWN_POWER:
+                band.set_alpha(0.05)  # four bands lie on top of each other
         plots.exact(ax, counting, _EXACT)
         rings = ax.lines[-1]
-    _legend(figure, lines, rings, extra_lines)
+    _legend(figure, lines, rings, [lines[name] for name in extra_rules])
     return figure
 
 
-def _draw_papers_rules(ax: Axes, trials: Simulation, rules: list[str]) -> dict[str, Line2D]:
-    lines = {}
-    for rule in rules:
-        plots.rocs(ax, trials, [rule])
-        lines[rule] = ax.lines[-1]
-        if rule in UNKNOWN_POWER:
-            lines[rule].set(linewidth=0.7, markersize=4.5, markeredgewidth=0.8)
-            ax.collections[-1].set_alpha(0.05)  # four bands lie on top of each other
-    return lines
-
-
-def _draw_extra_rules(ax: Axes, trials: Simulation, names: list[str]) -> list[Line2D]:
-    """These lie on top, but their lines are thinner than G-LOD's, so that they cannot hide it."""
-    rates = plotting.resolved_rates(trials.runs)
-    pen_by_rule = pens(trials.rules)
-    lines = []
-    for name in names:
-        pen = pen_by_rule[name] | {"linewidth": 1.6, "zorder": 4}
-        lines.append(plotting.band(ax, rates, plotting.detections(trials, name, rates), pen))
-    plotting.roc_axes(ax, rates[0])
-    return lines
+def _pens(trials: Simulation, extra_rules: list[str]) -> dict[str, Pen]:
+    """A user's rules lie on top, but they are thinner than G-LOD, so that they cannot hide it."""
+    pen_by_rule = {rule: curve_pen(rule) for rule in trials.rules if rule not in extra_rules}
+    for rule in UNKNOWN_POWER:
+        pen_by_rule[rule] |= {"linewidth": 0.7, "ms": 4.5, "mew": 0.8}
+    bold = pens(trials.rules)
+    for name in extra_rules:
+        pen_by_rule[name] = bold[name] | {"linewidth": 1.6, "zorder": 4}
+    return pen_by_rule
 
 
 def _legend(

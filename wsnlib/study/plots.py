@@ -127,10 +127,8 @@ def dots(ax: Axes, cases: Mapping[str, Mapping[str, Estimate]], xlabel: str = PD
 
 def rocs(ax: Axes, simulation: Simulation, rules: Iterable[str] | None = None) -> None:
     """Draw these rules' ROCs, or all, down to the lowest false-alarm rate that the runs resolve."""
-    rates = plotting.resolved_rates(simulation.runs)
-    for rule in rules or simulation.rules:
-        curve(ax, rule, rates, plotting.detections(simulation, rule, rates))
-    plotting.roc_axes(ax, rates[0])
+    pen_by_rule = {rule: curve_pen(rule, ax) for rule in rules or simulation.rules}
+    plotting.roc_bands(ax, simulation, pen_by_rule)
 
 
 def deep_rocs(ax: Axes, curves: Mapping[str, SampledRoc], lowest: float) -> None:

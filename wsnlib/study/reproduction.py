@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis.exact import exact_roc
+from ..base.work import in_threads
 from ..fusion import Rule
 from ..roc import Estimate, Roc
 from ..scenario import Scenario
@@ -40,8 +41,8 @@ class Printed(NamedTuple):
 class Cases:
     """The paper's cases: three networks, each with two priors and two attenuation laws.
 
-    A case is simulated when it is first asked for, and then cached. The methods take a case as
-    the three words of a `Case`, such as ("main", "uninformative", "power_law").
+    The two cases of a figure are simulated when either is first asked for, and then cached. The
+    methods take a case as the three words of a `Case`, as in ("main", "informative", "power_law").
     """
 
     def __init__(self, study: Study) -> None:
@@ -73,11 +74,17 @@ class Cases:
         """Simulate one case with the two bounds and every rule, unless that has been done."""
         case = Case(network, prior, law)
         if case not in self._outcomes:
-            scenario = self.scenario(*case)
-            simulation = self.study.simulate(scenario, self._rules)
-            detection = {rule: simulation.pd(rule, self.study.pf) for rule in self._rules}
-            self._outcomes[case] = Outcome(simulation, detection, exact_roc(scenario, "cr"))
+            both_laws = [Case(network, prior, each) for each in paper.LAWS]
+            at_a_time = 1 if self.study.extra_rules else 2  # a user's rule may not be thread-safe
+            outcomes = in_threads(self._simulate, both_laws, at_a_time)
+            self._outcomes.update(zip(both_laws, outcomes, strict=True))
         return self._outcomes[case]
+
+    def _simulate(self, case: Case) -> Outcome:
+        scenario = self._scenarios[case]
+        simulation = self.study.simulate(scenario, self._rules)
+        detection = {rule: simulation.pd(rule, self.study.pf) for rule in self._rules}
+        return Outcome(simulation, detection, exact_roc(scenario, "cr"))
 
     def detection(self, network: str, prior: str, law: str) -> dict[str, Estimate]:
         """Every rule's detection probability in one case, at the study's `pf`."""
