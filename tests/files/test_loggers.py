@@ -183,7 +183,7 @@ def test_other_short_rows_are_refused(read, write):
 
 
 @pytest.mark.parametrize(
-    "data", [b'{"time": 1, "n1": 83}\n', b"PAR1\0", b"\x89HDF\r\n", b"SQLite format 3\0"]
+    "data", [b'{"time": 1, "n1": 83}\n', b"PAR1\x15\0\x15\x0c\0\0", b"SQLite format 3\0\x10\0\1\1"]
 )
 def test_other_formats_are_told_what_to_export(write, yard, data):
     with pytest.raises(ValueError, match="; export the table as CSV"):

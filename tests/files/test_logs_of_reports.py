@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from wsnlib import Scenario
 from wsnlib.files.reports import ReportReader, labelled_reports
 from wsnlib.files.stream import stream_reports
-from wsnlib.files.times import interval_of, intervals_of
+from wsnlib.files.times import intervals_of
 from wsnlib.spec.inputs import report_array
 
 REPORTS = [("08:00", "n1", 83), ("08:00", "n2", 110), ("08:01", "n1", 107), ("08:01", "n2", 97)]
@@ -233,8 +233,8 @@ def test_many_times_are_cut_like_a_few(zone):
     """Only the many go to pandas."""
     times = pd.date_range("2024-05-13 23:00", periods=300, freq="37500ms")
     labels = [f"{time.isoformat()}{zone}" for time in times]
-    runs, starts, _ = intervals_of(labels, 420, "time")
-    assert [starts[run] for run in runs] == [interval_of(label, 420, "time") for label in labels]
+    starts, _ = intervals_of(labels, 420, "time")
+    assert starts.tolist() == [intervals_of([label], 420, "time")[0][0] for label in labels]
 
 
 # On standard input
@@ -273,6 +273,14 @@ def test_a_report_that_comes_too_late(yard):
     assert_array_equal(streamed(yard(), text), [[5, 6], [7, nan], [9, 10]])
     with pytest.raises(ValueError, match="row 10.*out of order"):
         streamed(yard(), text.replace("2,n2,8\n", "") + "4,n1,1\n5,n1,1\n5,n2,1\n2,n2,8\n")
+
+
+def test_a_late_report_is_pointed_out_once(yard, notes):
+    lines = ["time,sensor,value", "1,n1,5", "1,n2,6", "2,n1,7", "3,n1,9", "2,n2,8", "3,n2,10"]
+    lines += [f"{time},n{sensor},7" for time in range(4, 9) for sensor in (1, 2)]
+    pipe = io.BufferedReader(io.BytesIO("\n".join([*lines, ""]).encode()))
+    list(stream_reports(ReportReader(yard().network, readings=True), pipe))
+    assert notes() == "standard input, row 6: a report after a later snapshot is left out"
 
 
 def test_an_unknown_sensor_that_joins_a_log_later(read):

@@ -453,6 +453,13 @@ def test_refused_readings(write, ids, text, message):
         readings(write, ids, text)
 
 
+@pytest.mark.parametrize("header", ["101,102,103,104", "90,100,110,120"])
+def test_a_header_of_evenly_spaced_numbers_is_no_snapshot(write, header):
+    reader = ReportReader(Scenario(sensors=4).network, readings=True)
+    with pytest.raises(ValueError, match="a header or a snapshot"):
+        reader.read(write("r.csv", header + "\n88,121,99,103" * 6))
+
+
 def test_numbered_labels_that_pandas_has_named_are_ids():
     s = Scenario(sensors=pd.DataFrame({"id": [2, 0, 1], "x": [0, 1, 2]}))
     long = pd.DataFrame({"time": 1, "sensor": [0, 1, 2], "value": [1, 0, 0]})

@@ -83,7 +83,8 @@ class Recorder:
 
     def _values(self, path: Path | str) -> Reports:
         reports, account = self.reader.read(path)
-        self.accounts[Path(path)] = [f"{len(reports.labels)} snapshots", *account]
+        missing = f"{np.isnan(reports.bits).mean():.0%} of the reports are missing"
+        self.accounts[Path(path)] = [f"{len(reports.labels)} snapshots", *account, missing]
         return reports
 
     def _values_in_order(self, path: Path | str) -> Reports:

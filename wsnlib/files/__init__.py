@@ -18,7 +18,6 @@ goes to `reports`, which takes these steps. `stream` takes them again with each 
     rows          leaves out headings, and refuses summaries and a second quantity
     values        turns cells into bits or readings
     snapshots     gathers single reports by their times, which `times` parses
-    routine       spares a stream these steps while its lines are like those before
     order         checks that time runs forward, for the callers that need it to
 
 A *report* is what one sensor said at one time, and a *snapshot* is all the reports of one time.

@@ -10,13 +10,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..base.checks import InputError, logger
 from .cells import GAPS, is_number, quantity
-from .table import LOOK_AHEAD, Expected, Row, Table, find_table, is_comment, texts, trimmed
+from .table import LOOK_AHEAD, Expected, Row, Table, find_table, is_comment, trimmed
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SAMPLE_LINES = 20  # from which the separator is found, and with which a last line is compared
@@ -83,18 +84,15 @@ def completed(table: Table) -> Table:
     """The table with all its rows, if some were left unread."""
     if not table.unread:
         return table
-    if regular := regular_rest(table):
-        return table.joined(regular[0])
     line, text = table.unread
-    return table.joined(table.with_rows(split(text, table.separator, table.path, line)))
+    rest, _ = regular_rest(table)
+    return table.joined(rest or table.with_rows(split(text, table.separator, table.path, line)))
 
 
-def regular_rest(
-    table: Table, numeric: Sequence[int] = (), decimal: str = "."
-) -> tuple[Table, np.ndarray] | None:
+def regular_rest(table: Table, numeric: Sequence[int] = ()) -> tuple[Table | None, Any]:
     """The unread rows, and as floats their `numeric` columns, whose cells are left empty.
 
-    It is None unless all the rows are equally wide, since pandas would not say which is not.
+    Both are None unless all the rows are equally wide, since pandas would not say which is not.
     """
     assert table.unread
     first_line, text = table.unread
@@ -105,40 +103,31 @@ def regular_rest(
     data = re.sub(no_data, "\n", f"\n{text}\n").encode()
     line_ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
     lines = first_line + np.flatnonzero(np.diff(line_ends) > 1)
+    above = "".join(table.cells[:, numeric].flat)
     try:
         frame = pd.read_csv(
             io.BytesIO(data),
             sep=r"\s+" if table.separator == " " else table.separator,
             header=None,
             dtype={each: float if each in numeric else object for each in range(table.width)},
-            decimal=decimal,
+            decimal="," if "," in above or (table.separator == ";" and "." not in above) else ".",
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, GAPS),
             skipinitialspace=True,
         )
     except ValueError:
-        return None
+        return None, None
     cells = np.full(frame.shape, "", object)
-    is_padded = _is_padded(data, table.separator)
     for column in set(frame).difference(numeric):
-        cells[:, column] = texts(frame[column]) if is_padded else frame[column]
+        cells[:, column] = list(map(str.strip, frame[column].to_numpy(na_value="")))
     last = frame.get(table.width - 1)
     if last is None or len(frame) != len(lines) or b"\n#" in data or cells[:, table.width :].any():
-        return None
+        return None, None
     # pandas fills up a short row without a word, but then a separator is missing.
     may_be_short = last.isna().any() if last.dtype == float else "" in last.to_numpy()
     if may_be_short and data.count(table.separator.encode()) != frame.size - len(frame):
-        return None
+        return None, None
     return replace(table, cells=cells[:, : table.width], lines=lines), frame[list(numeric)].values
-
-
-def _is_padded(data: bytes, separator: str) -> bool:
-    """Whether any cell may have spaces or tabs around it that pandas leaves there."""
-    characters = np.frombuffer(data, np.uint8)
-    after_spaces = characters[1:][characters[:-1] == ord(" ")].tobytes()
-    has_spaces = any(end.encode() in after_spaces for end in (separator, "\n", '"'))
-    has_tabs = separator != "\t" and b"\t" in data
-    return has_spaces or has_tabs or (b'"' in data and b'" ' in data)
 
 
 def without_cut_line(text: str, separator: str, path: Path, first_line: int = 1) -> str:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.checks import InputError, unknown
+from ..spec.sensors import Network
 from .cells import EMPTY, FAILURE, bit, counts_rows, has_digit, is_number, quantity, quoted
 from .ids import LOG_WIDTH, Naming, Roster, names_a_log
 from .names import is_called, is_label, parsed, simplified
@@ -46,14 +47,16 @@ class Layout(NamedTuple):
     def unused(self, table: Table) -> list[int]:
         return sorted(set(range(table.width)) - {*self.labels, *self.values, self.sensor})
 
-    def label_of(self, cells: list[str]) -> str:
-        *dates, last = [cells[column] for column in self.labels]
-        return " ".join([*(date.removesuffix(_MIDNIGHT) for date in dates), last])
+    def is_gathered(self, network: Network) -> bool:
+        """Whether a snapshot may consist of several rows."""
+        return self.sensor is not None or bool(network.interval and self.labels)
 
     def labels_in(self, table: Table) -> list[str]:
-        if len(self.labels) == 1:
-            return table.column(self.labels[0])
-        return list(map(self.label_of, table.cells.tolist()))
+        *dates, labels = map(table.column, self.labels)
+        for column in reversed(dates):
+            pairs = zip(column, labels, strict=True)
+            labels = [f"{date.removesuffix(_MIDNIGHT)} {label}" for date, label in pairs]
+        return labels
 
 
 def find_layout(table: Table, roster: Roster, values: Values) -> tuple[Table, Layout]:
@@ -268,12 +271,16 @@ def _by_place(table: Table, roster: Roster, values: Values) -> list[int]:
 def _starts_oddly(table: Table) -> bool:
     """Whether the first row is whole numbers that count the columns, or are unlike those below."""
     first, *rest = table.cells[:_SAMPLE_ROWS].tolist()
+    if not all(re.fullmatch("[0-9]{1,18}", cell) for cell in first) or len(set(first)) < len(first):
+        return False
+    steps = np.diff(list(map(int, first)))
+    if counts_rows(first) or (len(steps) > 2 and (steps == steps[0]).all()):
+        return True
     below = np.array([number.value for row in rest for number in map(quantity, row) if number])
-    are_numbers = all(map(str.isdecimal, first)) and len(set(first)) == len(first)
-    if not are_numbers or len(rest) < ENOUGH_ROWS or not len(below):
-        return counts_rows(first)
+    if len(rest) < ENOUGH_ROWS or not len(below):
+        return False
     are_outside = not any(below.min() <= float(cell) <= below.max() for cell in first)
-    return counts_rows(first) or are_outside or bool(np.mean(below != below.round()) > _MOSTLY)
+    return are_outside or bool(np.mean(below != below.round()) > _MOSTLY)
 
 
 # A row per report

@@ -7,6 +7,8 @@ knows which, and says so with the key `row_order`.
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,8 +17,11 @@ import pandas as pd
 
 from ..base.checks import InputError
 from .cells import EMPTY, has_digit, quoted
-from .reports import Reports
-from .times import is_newest_first, is_time, moments
+from .snapshots import Reports, Snapshots
+from .times import is_time, moments
+
+_SHUFFLED = 0.2  # the share of a log's steps that must go back before their order says nothing
+_LONGEST_LONE_STEP = 11 * 3600  # seconds; a 12-hour clock goes back by more when it reaches 1:00
 
 
 class Timeline(NamedTuple):
@@ -38,7 +43,7 @@ def timeline(reports: Reports, row_order: str | None, source: str) -> Timeline:
     if row_order == "as_written" or len(every_row) < 2:
         return Timeline(every_row, every_row)
     times = moments(reports.labels)
-    rows = every_row[::-1] if is_newest_first(times) else every_row
+    rows = every_row[::-1] if _is_newest_first(times) else every_row
     if row_order is None:
         fault = disorder([reports.labels[row] for row in rows], times[rows])
         if fault:
@@ -54,6 +59,47 @@ def timeline(reports: Reports, row_order: str | None, source: str) -> Timeline:
     originals = np.array([first_rows.setdefault(content, row) for row, content in contents])
     rows = rows[originals[rows] == rows]
     return Timeline(rows[np.argsort(times[rows], kind="stable")], originals)
+
+
+def _is_newest_first(times: np.ndarray) -> bool:
+    """Whether time only runs backwards. A single long step may be a clock's fault instead."""
+    steps = np.diff(times[~np.isnan(times)])
+    steps_back = steps[steps < 0]
+    if (steps > 0).any() or len(steps_back) == 0:
+        return False
+    return len(steps_back) > 1 or -steps_back[0] < _LONGEST_LONE_STEP
+
+
+def order_of_log(log: Snapshots, row_order: str | None) -> np.ndarray:
+    """The order of a log's snapshots, which its rows give only sensor by sensor.
+
+    It is that of time if the sensors' own rows bear that out, or are so shuffled that they say
+    nothing. Otherwise it is the written one, which `timeline` then judges.
+    """
+    # The snapshots of each two successive rows of one sensor
+    earlier = pd.Series(log.of_row).groupby(log.sensors[:, 0]).shift(fill_value=-1).to_numpy()
+    is_step = (earlier >= 0) & (earlier != log.of_row)
+    later = log.of_row[is_step]
+    earlier = earlier[is_step]
+    written = np.arange(len(log.labels))
+    is_shuffled = False
+    if (later < earlier).any():  # as in a log that is sorted by sensor, if the first one has a gap
+        sorter: TopologicalSorter[int] = TopologicalSorter({each: [] for each in written.tolist()})
+        for first, second in set(zip(earlier.tolist(), later.tolist(), strict=True)):
+            sorter.add(second, first)
+        is_shuffled = (later < earlier).mean() >= _SHUFFLED
+        with suppress(CycleError):
+            written = np.array(list(sorter.static_order()))
+            is_shuffled = False
+    times = np.empty(len(written))
+    times[written] = moments([log.labels[each] for each in written])
+    if row_order == "as_written" or np.isnan(times).any():
+        return written
+    steps = times[later] - times[earlier]
+    is_forward = (steps > 0).all()
+    is_backwards = (steps < 0).all() and (len(times) > 2 or _is_newest_first(times[written]))
+    is_by_time = row_order == "by_time" or is_shuffled or is_forward or is_backwards
+    return np.argsort(times, kind="stable") if is_by_time else written
 
 
 def disorder(labels: Sequence[str], times: np.ndarray) -> str:

@@ -2,44 +2,25 @@
 
 import re
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..base.checks import InputError, invalid_value
-from ..base.results import ArrayTuple
 from ..spec.inputs import is_file, is_frame, report_array
 from ..spec.sensors import Network
 from .cells import is_number
 from .delimited import completed, regular_rest
 from .ids import Naming, Roster
 from .layout import Layout, find_layout
+from .order import order_of_log
 from .rows import refuse_two_quantities, rows_to_read, without_headings
-from .snapshots import Gathered, gathered, order_of_log, refuse_log_of_events
+from .snapshots import Reports, Snapshots, gathered, refuse_log_of_events
 from .sources import are_row_numbers, as_frame, is_default, read_table
 from .table import Expected, Table, texts
 from .values import Values
 
 MEGABYTES = 200  # the largest report file; reading takes some ten times as much memory
-
-
-class _ReportsFields(NamedTuple):
-    labels: list[str]
-    bits: np.ndarray
-
-
-class Reports(ArrayTuple, _ReportsFields):
-    """The snapshots of a report file. It unpacks as `labels, bits`.
-
-    Attributes
-    ----------
-    labels : list of str
-        The time or the name of each of the n snapshots. Without any, their numbers from 1.
-    bits : array (n, K)
-        The reports in the order of the scenario's sensors: 0, 1, or NaN for no report.
-    """
-
-    __slots__ = ()
 
 
 class ReportReader:
@@ -60,24 +41,19 @@ class ReportReader:
     def read(self, source: Any) -> tuple[Reports, list[str]]:
         """The reports in a file or a DataFrame, and an account of how it was understood."""
         table = read_table(source, self.expected)
-        quick = None
+        snapshots = None
         if table.unread and table.names:
             with suppress(InputError):  # the whole table may settle what its top leaves in doubt
-                quick = self._read_as_numbers(table)
-        if quick:
-            table, layout, snapshots = quick
-        else:
-            table, layout = self.arranged(completed(table))
-            table, snapshots = self.snapshots(table, layout)
+                snapshots = self._read_as_numbers(table)
+        snapshots = snapshots or self.snapshots(*self.arranged(completed(table)))
         labels = snapshots.labels
         array = snapshots.array
-        if layout.sensor is not None:
-            refuse_log_of_events(table, snapshots)
+        if snapshots.is_log:
+            refuse_log_of_events(snapshots)
             order = order_of_log(snapshots, self.network.row_order)
             labels = [labels[snapshot] for snapshot in order]
             array = array[order]
-        table.account.append(f"{np.isnan(array).mean():.0%} of the reports are missing")
-        return Reports(labels, array), table.account
+        return Reports(labels, array), snapshots.table.account
 
     def arranged(self, table: Table) -> tuple[Table, Layout]:
         """The rows of data and their layout, once the units in the header have been checked."""
@@ -92,42 +68,35 @@ class ReportReader:
                 self.values.keep_unit(table, None, column, sensor, unit)
         return table, layout
 
-    def snapshots(self, table: Table, layout: Layout) -> tuple[Table, Gathered]:
-        """The rows that are read, and the snapshots that they make, in the order of the rows."""
+    def snapshots(self, table: Table, layout: Layout) -> Snapshots:
+        """The snapshots that the rows make."""
         table, sensors = rows_to_read(table, layout, self.values)
         array = self.values.read(table, layout.values, sensors)
         refuse_two_quantities(table, layout, sensors, self.values)
-        return table, gathered(table, layout, sensors, array, self.network)
+        return gathered(table, layout, sensors, array, self.network)
 
-    def _read_as_numbers(self, top: Table) -> tuple[Table, Layout, Gathered] | None:
+    def _read_as_numbers(self, top: Table) -> Snapshots | None:
         """The quick way for a long table of plain numbers, which pandas parses as it splits."""
         first, layout = self.arranged(top.copy())
         is_log = layout.sensor is not None
         if layout.quantity or first.turned_from or (is_log and not self.values.readings):
             return None
-        written = "".join(first.cells[:, layout.values].flat)
-        has_commas = "," in written or (top.separator == ";" and "." not in written)
-        regular = regular_rest(first, layout.values, decimal="," if has_commas else ".")
-        if regular is None:
+        rest, numbers = regular_rest(first, layout.values)
+        if rest is None:
             return None
-        rest, numbers = regular
+        table, whole = first.joined(rest), layout
         if is_log:  # its top may lack some sensors, and may hide a rival column of reports
             table, whole = self.arranged(top.copy().joined(rest))
-            if whole.values != layout.values or whole.sensor != layout.sensor:
-                return None
-            layout = whole
-        else:
-            table = first.joined(rest)
-        table, sensors = rows_to_read(table, layout, self.values)
-        if len(table) != len(first) + len(rest):
+        table, sensors = rows_to_read(table, whole, self.values)
+        is_as_at_top = whole.values == layout.values and whole.sensor == layout.sensor
+        if not is_as_at_top or len(table) != len(first) + len(rest):
             return None
-        above = self.values.read(first, layout.values, sensors[: len(first)] if is_log else sensors)
+        above = self.values.read(first, whole.values, sensors[: len(first)] if is_log else sensors)
         below = self.values.read_numbers(numbers)
         if below is None:
             return None
-        refuse_two_quantities(table, layout, sensors, self.values)
-        array = np.vstack([above, below])
-        return table, layout, gathered(table, layout, sensors, array, self.network)
+        refuse_two_quantities(table, whole, sensors, self.values)
+        return gathered(table, whole, sensors, np.vstack([above, below]), self.network)
 
 
 def _numbered(array: np.ndarray) -> Reports:

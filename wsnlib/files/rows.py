@@ -28,8 +28,8 @@ from .values import Values
 _RECIPROCAL = re.compile(r"1 ?/ ?[^\W\d].*")  # a unit such as 1/min, which looks like a reading
 _MOST_QUANTITIES = 30  # a column of more words than this is a measurement, or a counter
 _MOSTLY = 0.8  # the share of rows that must follow a cycle, which allows for some lost rows
-_FEWEST_ROWS = 3  # of each word, before a cycle or a block is believed
-_FEWEST_RETURNS = 8  # of each sensor to an earlier word, before a longer cycle is believed
+_FEWEST_RETURNS = 4  # to an earlier word, before a cycle is believed
+_FEWEST_ROWS = 3  # of each word, before a block is believed
 _LONGEST_CYCLE = 12  # rows; a longer one is more likely day and night
 
 
@@ -168,8 +168,7 @@ def refuse_two_quantities(
             is_named
             or (values.readings and is_called(name, "type"))
             or sum(is_called(word, "measured") for word in words) > 1
-            or _take_turns(rows, len(changes))
-            or (are_names and _keep_a_rhythm(rows, changes))
+            or _take_turns(rows)
             or (are_names and is_log and values.readings and _in_blocks(rows, len(changes)))
         )
         if are_quantities:
@@ -191,23 +190,14 @@ def _cannot_be_quantities(name: str, words: list[str]) -> bool:
     return is_flag or is_called(name, "circumstance") or not 1 < len(words) <= _MOST_QUANTITIES
 
 
-def _take_turns(rows: pd.DataFrame, changes: int) -> bool:
-    """Whether each sensor's words come round in a cycle. `changes` counts how often they change."""
-    words = rows.groupby("sensor").word
-    a_cycle_ago = words.shift(words.nunique().max()).dropna()
-    if changes < _MOSTLY * (len(rows) - len(words)):
-        return False
-    has_repeats = len(a_cycle_ago) > _FEWEST_ROWS and len(a_cycle_ago) >= len(rows) / 2
-    return has_repeats and (a_cycle_ago == rows.word[a_cycle_ago.index]).mean() >= _MOSTLY
-
-
-def _keep_a_rhythm(rows: pd.DataFrame, changes: pd.Index) -> bool:
-    """Whether the words change in a longer cycle, as when every third row holds the humidity."""
-    turns = rows.assign(turn=rows.groupby("sensor").cumcount()).loc[changes]
-    periods = turns.groupby(["sensor", "word"]).turn.diff().dropna()
-    if len(periods) < _FEWEST_RETURNS * turns.sensor.nunique():
-        return False
-    return periods.median() <= _LONGEST_CYCLE and (periods == periods.median()).mean() >= _MOSTLY
+def _take_turns(rows: pd.DataFrame) -> bool:
+    """Whether each sensor's words come round in a cycle, such as `a b a b` or `a a b a a b`."""
+    by_sensor = rows.groupby("sensor")
+    starts = rows.assign(turn=by_sensor.cumcount())[by_sensor.word.diff() != 0]
+    periods = starts.groupby(["sensor", "word"]).turn.diff().dropna()
+    period = periods.median()
+    is_seen_enough = len(periods) >= max(_FEWEST_RETURNS, period * len(by_sensor))
+    return is_seen_enough and period <= _LONGEST_CYCLE and (periods == period).mean() >= _MOSTLY
 
 
 def _in_blocks(rows: pd.DataFrame, changes: int) -> bool:

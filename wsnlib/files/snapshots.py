@@ -8,120 +8,130 @@
     08:01,n1,107
 """
 
-from contextlib import suppress
-from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..base.checks import InputError
+from ..base.results import ArrayTuple
 from ..spec.sensors import Network
 from .cells import quoted
 from .layout import EXPORT, Layout
 from .table import Table
-from .times import intervals_of, is_newest_first, moments
+from .times import intervals_of, moments
 
 _PLACE = ["snapshot", "sensor"]  # of a report in the array
-_SHUFFLED = 0.2  # the share of a log's steps that must go back before their order says nothing
 _OCCASIONAL = 0.1  # the share of intervals that may hold a second report of a sensor
 
 
-class Gathered(NamedTuple):
+class _ReportsFields(NamedTuple):
+    labels: list[str]
+    bits: np.ndarray
+
+
+class Reports(ArrayTuple, _ReportsFields):
+    """The snapshots of a report file. It unpacks as `labels, bits`.
+
+    Attributes
+    ----------
+    labels : list of str
+        The time or the name of each of the n snapshots. Without any, their numbers from 1.
+    bits : array (n, K)
+        The reports in the order of the scenario's sensors: 0, 1, or NaN for no report.
+    """
+
+    __slots__ = ()
+
+
+class Snapshots(NamedTuple):
     """The snapshots of a table, in the order of their first rows."""
 
     labels: list[str]
     array: np.ndarray  # (snapshots, sensors)
-    of_row: np.ndarray  # the snapshot that each row belongs to
-    # If rows were gathered, a DataFrame with the row, snapshot, sensor and value of each report
-    reports: Any = None
+    table: Table  # the rows that they were made from
+    of_row: np.ndarray  # the snapshot that each of those rows belongs to
+    sensors: np.ndarray  # whose each value is: (rows, 1) in a log, and otherwise (sensors,)
+
+    @property
+    def is_log(self) -> bool:
+        return self.sensors.ndim == 2
 
 
 def gathered(
-    table: Table, layout: Layout, sensors: np.ndarray, array: np.ndarray, network: Network
-) -> Gathered:
-    """At most one report for each snapshot and sensor. `sensors` says whose each value is."""
+    table: Table, layout: Layout, sensors: np.ndarray, values: np.ndarray, network: Network
+) -> Snapshots:
+    """At most one report for each snapshot and sensor. `values` has a row for each of the table."""
     rows = np.arange(len(table))
     labels = layout.labels_in(table) if layout.labels else [str(row + 1) for row in rows]
-    if layout.sensor is None and not (network.interval and layout.labels):
-        return Gathered(labels, array, rows)
+    if not layout.is_gathered(network) or not labels:
+        return Snapshots(labels, values.reshape(-1, len(network.positions)), table, rows, sensors)
 
     if "" in labels:
         raise table.error_at("", layout.labels, "is no time")
-    if network.interval and labels:
-        of_row, times, delays = _intervals(table, layout, labels, network.interval)
-    else:
-        of_row, times = pd.factorize(np.array(labels, object))
-    rows = rows.repeat(array.shape[1])
-    sensors = np.broadcast_to(sensors, array.shape).ravel()
-    reports = pd.DataFrame({"row": rows, "snapshot": of_row[rows], "sensor": sensors})
-    reports["value"] = array.ravel()
-    if network.interval and labels:  # a row without a report must not displace one that has it
-        reports = reports.assign(delay=delays[rows])[reports.value.notna()]
-    if _has_repeats(reports, network):
+    of_row, times, delays = _times(table, layout, labels, network.interval)
+    # A row without a report must not displace one in the same interval that has it.
+    row, column = np.nonzero(~np.isnan(values) if network.interval else np.ones(values.shape))
+    sensor = np.broadcast_to(sensors, values.shape)[row, column]
+    reports = pd.DataFrame({"row": row, "snapshot": of_row[row], "sensor": sensor})
+    reports["value"] = values[row, column]
+    if not pd.Index(of_row[row] * len(network.positions) + sensor).is_unique:
+        # The cells of values that pandas has parsed are empty, so the values count too.
+        is_new = ~pd.DataFrame(np.c_[table.cells, values], dtype=object).duplicated().to_numpy()
         if network.row_order == "as_written" and not network.interval:
             # The clock is faulty, so a snapshot ends when the time changes or a sensor comes again.
             runs = reports.snapshot.diff().ne(0).cumsum()
             turns = reports.groupby([runs, "sensor"]).cumcount()
-            of_row = pd.factorize(runs * len(runs) + turns)[0]
+            reports["snapshot"] = of_row = pd.factorize(runs * len(runs) + turns)[0]
             times = np.array(labels, object)[~pd.Index(of_row).duplicated()]
-            reports = reports.assign(snapshot=of_row)
+        elif not is_new.all():
+            sensors = sensors if layout.sensor is None else sensors[is_new]
+            return gathered(table.take(is_new), layout, sensors, values[is_new], network)
+        elif network.interval:
+            reports = _earliest(table, layout, reports.assign(delay=delays[row]), times, network)
         else:
-            # The cells of values that pandas has parsed are empty, so the array counts too.
-            is_copy = pd.DataFrame(np.c_[table.cells, array], dtype=object).duplicated().to_numpy()
-            reports = reports[~is_copy[reports.row]]
-        if _has_repeats(reports, network):
-            reports = _earliest(table, layout, reports, times.tolist(), network)
-    snapshots = np.full((len(times), len(network.positions)), np.nan, array.dtype)
-    snapshots[reports.snapshot, reports.sensor] = reports.value
-    return Gathered(times.tolist(), snapshots, of_row, reports)
+            problem = (
+                "this sensor has another report at the same time; if the clock is coarse or was "
+                "set back, set `row_order: as_written`; if the log holds two quantities, set the "
+                "key value_column to one of them"
+            )
+            raise table.error(row[reports.duplicated(_PLACE)][0], layout.values[0], problem)
+    array = np.full((len(times), len(network.positions)), np.nan, values.dtype)
+    array[reports.snapshot, reports.sensor] = reports.value
+    return Snapshots(times.tolist(), array, table, of_row, sensors)
 
 
-def _has_repeats(reports: pd.DataFrame, network: Network) -> bool:
-    """Whether a sensor has two reports in one snapshot."""
-    places = reports.snapshot.to_numpy() * len(network.positions) + reports.sensor.to_numpy()
-    return not pd.Index(places).is_unique
-
-
-def _intervals(
-    table: Table, layout: Layout, times: list[str], interval: float
+def _times(
+    table: Table, layout: Layout, labels: list[str], interval: float | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The interval of each of these times, the intervals' labels, and each time's delay in it."""
-    column = layout.labels[0]
+    """Each row's snapshot, the snapshots' labels, and how long after that time each row came."""
+    if not interval:
+        of_row, times = pd.factorize(np.array(labels, object))
+        return of_row, times, np.zeros(len(labels))
     try:
-        runs, starts, delays = intervals_of(times, interval, table.name(column))
+        starts, delays = intervals_of(labels, interval, table.name(layout.labels[0]))
     except ValueError as error:
         problem = f"{error}, so the key interval cannot be applied"
         remedy = "export times like 2024-05-13 08:00:03, or give their unit, as in 'time (s)'"
-        raise table.error(None, column, f"{problem}; {remedy}") from None
-    of_run, labels = pd.factorize(np.array(starts, object))
-    intervals = of_run[runs]
-    seconds = pd.Index(moments(labels.tolist()))
+        raise table.error(None, layout.labels[0], f"{problem}; {remedy}") from None
+    of_row, times = pd.factorize(starts)
+    seconds = pd.Index(moments(times.tolist()))
     if seconds.hasnans:
-        return intervals, labels, delays
+        return of_row, times, delays
     # Sensors in different time zones still share their moments.
-    return seconds.factorize()[0][intervals], labels[~seconds.duplicated()], delays
+    return seconds.factorize()[0][of_row], times[~seconds.duplicated()], delays
 
 
 def _earliest(
-    table: Table, layout: Layout, reports: pd.DataFrame, labels: list[str], network: Network
+    table: Table, layout: Layout, reports: pd.DataFrame, times: np.ndarray, network: Network
 ) -> pd.DataFrame:
     """Each sensor's earliest report in each interval, if only jitter can have given it two."""
-    if not network.interval:
-        remedy = (
-            "if the clock is coarse or was set back, set `row_order: as_written`; if the log "
-            "holds two quantities, set the key value_column to one of them"
-        )
-        row = reports.row[reports.duplicated(_PLACE)].min()
-        problem = "this sensor has another report at the same time"
-        raise table.error(row, layout.values[0], f"{problem}; {remedy}")
-
     # Jitter moves a report into the next interval and leaves a gap. It adds no reports.
-    earliest = reports.sort_values("delay", kind="stable").drop_duplicates(_PLACE).sort_index()
+    earliest = reports.sort_values("delay", kind="stable").drop_duplicates(_PLACE)
     kept = earliest.sensor.value_counts().sort_index()
     dropped = reports.sensor.value_counts().sort_index() - kept
-    steps = np.diff(np.sort(moments(labels)))
-    intervals = 1 + steps.sum() / steps.min() if len(steps) and steps.min() > 0 else len(labels)
+    steps = np.diff(np.sort(moments(times.tolist())))
+    intervals = 1 + steps.sum() / steps.min() if len(steps) and steps.min() > 0 else len(times)
     # Each empty interval excuses one second report, unless the sensor was simply off for long.
     gaps = np.minimum(intervals - kept, kept / 2)
     for sensor in kept.index[dropped > 1 + _OCCASIONAL * kept + gaps]:
@@ -141,44 +151,15 @@ def _earliest(
     return earliest
 
 
-def refuse_log_of_events(table: Table, log: Gathered) -> None:
+def refuse_log_of_events(log: Snapshots) -> None:
     """Refuse a log in which a sensor without a row may well have been at 0."""
-    possible = len(log.labels) * log.reports.sensor.nunique()
-    if len(log.reports) <= possible / 2:
-        share = f"only {len(log.reports)} of the {possible} possible reports have a row"
+    path = log.table.path
+    rows = len(log.table)
+    possible = len(log.labels) * np.count_nonzero(np.bincount(log.sensors.ravel()))
+    if rows <= possible / 2:
+        share = f"only {rows} of the {possible} possible reports have a row"
         remedy = "set the key interval to the seconds between a sensor's reports"
-        raise InputError(f"{table.path}: the times do not line up ({share}); {remedy}, or {EXPORT}")
-    if len(log.reports) < log.array.size and set(log.reports.value.dropna().unique()) == {1}:
+        raise InputError(f"{path}: the times do not line up ({share}); {remedy}, or {EXPORT}")
+    if rows < log.array.size and set(pd.unique(log.array[~np.isnan(log.array)])) == {1}:
         problem = "this log holds only ones, so a gap could be a 0 or no report"
-        raise InputError(f"{table.path}: {problem}; {EXPORT}")
-
-
-def order_of_log(log: Gathered, row_order: str | None) -> np.ndarray:
-    """The order of a log's snapshots, which its rows give only sensor by sensor.
-
-    It is that of time if the sensors' own rows bear that out, or are so shuffled that they say
-    nothing. Otherwise it is the written one, which `order.timeline` then judges.
-    """
-    # The snapshots of each two successive rows of one sensor
-    earlier = log.reports.groupby("sensor").snapshot.shift(fill_value=-1).to_numpy()
-    later = log.reports.snapshot.to_numpy()[earlier >= 0]
-    earlier = earlier[earlier >= 0]
-    written = np.arange(len(log.labels))
-    is_shuffled = False
-    if (later < earlier).any():  # as in a log that is sorted by sensor, if the first one has a gap
-        sorter: TopologicalSorter[int] = TopologicalSorter({each: [] for each in written.tolist()})
-        for first, second in set(zip(earlier.tolist(), later.tolist(), strict=True)):
-            sorter.add(second, first)
-        is_shuffled = (later < earlier).mean() >= _SHUFFLED
-        with suppress(CycleError):
-            written = np.array(list(sorter.static_order()))
-            is_shuffled = False
-    times = np.empty(len(written))
-    times[written] = moments([log.labels[each] for each in written])
-    if row_order == "as_written" or np.isnan(times).any():
-        return written
-    steps = times[later] - times[earlier]
-    is_forward = (steps > 0).all()
-    is_backwards = (steps < 0).all() and (len(times) > 2 or is_newest_first(times[written]))
-    is_by_time = row_order == "by_time" or is_shuffled or is_forward or is_backwards
-    return np.argsort(times, kind="stable") if is_by_time else written
+        raise InputError(f"{path}: {problem}; {EXPORT}")

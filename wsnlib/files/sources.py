@@ -14,13 +14,10 @@ from ..spec.inputs import is_frame, is_series
 from .delimited import read_delimited
 from .names import AXES, parsed
 from .table import Expected, Table, texts
-from .text import decoded, read_within, too_large
+from .text import AS_CSV, decoded, read_within, too_large
 from .workbook import XLS, ZIP, read_workbook
 
 FRAME = Path("DataFrame")  # what messages call one
-_OTHER_FORMATS = re.compile(  # how such files begin
-    rb"\0\0\x27\x0a|SQLite format|PAR1|\x89HDF|CDF[\1\2]|MATLAB \d|%PDF-|\x1f\x8b"
-)
 _MARKUP = re.compile(r"(?i)\s*<(\?xml|kml|gpx|html|!doctype)")
 _WGS84 = re.compile(r"CRS84|\b(4326|4979|4258|4269|4283)\b")  # and datums within metres of it
 _MOST_PROPERTIES = 200
@@ -34,15 +31,13 @@ def read_table(source: Any, expected: Expected) -> Table:
     data = read_within(path, expected.megabytes)
     if data.startswith((ZIP, XLS)):
         return read_workbook(data, path, expected)
-    if not _OTHER_FORMATS.match(data):
-        text = decoded(data, path)
-        is_json = re.match(r'\s*(\[\s*)?\{\s*"', text)
-        if is_json and not expected.is_recording:
-            return _read_frame(_points(text, path), path, expected, "GeoJSON points")
-        if not is_json and not _MARKUP.match(text):
-            return read_delimited(text, path, expected)
-    remedy = "export the table as CSV with a header, or the sensors' positions as GeoJSON"
-    raise InputError(f"{path}: this format is not read; {remedy}")
+    text = decoded(data, path)
+    is_json = re.match(r'\s*(\[\s*)?\{\s*"', text)
+    if _MARKUP.match(text) or (is_json and expected.is_recording):
+        raise InputError(f"{path}: this format is not read; {AS_CSV}")
+    if is_json:
+        return _read_frame(_points(text, path), path, expected, "GeoJSON points")
+    return read_delimited(text, path, expected)
 
 
 def as_frame(value: Any) -> pd.DataFrame:

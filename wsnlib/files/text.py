@@ -12,6 +12,7 @@ from ..base.checks import InputError
 from ..base.disk import read_bytes
 
 MEGABYTE = 10**6
+AS_CSV = "export the table as CSV with a header, or the sensors' positions as GeoJSON"
 _PLAIN = string.printable.encode()
 _WESTERN = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 _OTHER_ALPHABETS = ["cp1251", "cp1253", "cp932", "cp949", "gb18030"]
@@ -43,9 +44,10 @@ def decoded(data: bytes, path: Path) -> str:
     encodings = _WESTERN + _OTHER_ALPHABETS if has_such_words else _WESTERN
     found = chardet.detect(data, include_encodings=encodings, max_bytes=len(data) + 1)["encoding"]
     text = data.decode(found, "replace") if found else "\0"
-    is_code_page = not text.isascii() and "utf" not in str(found).lower()
-    if "\0" in text or (is_code_page and _is_damaged_utf8(data)):
-        raise InputError(f"{path}: this is not a text file, or it is damaged; save it in UTF-8")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file; {AS_CSV}")
+    if not text.isascii() and "utf" not in str(found).lower() and _is_damaged_utf8(data):
+        raise InputError(f"{path}: this text is damaged; save it in UTF-8")
     return tidied(text)
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from .cells import LONGEST_PHRASE, as_float, quoted
 
 DAY = 86_400  # seconds
 _MILLION = 10**6  # times are cut in whole microseconds, since 0.3 is not exact in binary
-_LONGEST_LONE_STEP = 11 * 3600  # seconds; a 12-hour clock goes back by more when it reaches 1:00
 _MIDNIGHT_JUMP = 18 * 3600  # seconds; a time of day that jumps by more has passed midnight
 _MANY_LABELS = 100  # beyond which pandas is the faster at ISO dates
 _DATE = re.compile(
@@ -128,28 +127,6 @@ def moments(labels: Sequence[str]) -> np.ndarray:
     return seconds + [midnight_of.get(day, np.nan) for day in days]
 
 
-def is_just_after(label: str, earlier: str) -> bool:
-    """Whether a label is plainly later: a larger number, or a later time of the same day."""
-    stamp = stamp_of(label)
-    before = stamp_of(earlier)
-    if stamp and before:
-        is_same_day = (stamp.day, stamp.zone) == (before.day, before.zone)
-        return is_same_day and 0 < stamp.clock - before.clock < _MIDNIGHT_JUMP
-    try:
-        return float(label) > float(earlier)
-    except ValueError:
-        return False
-
-
-def is_newest_first(times: np.ndarray) -> bool:
-    """Whether time only runs backwards. A single long step may be a clock's fault instead."""
-    steps = np.diff(times[~np.isnan(times)])
-    steps_back = steps[steps < 0]
-    if (steps > 0).any() or len(steps_back) == 0:
-        return False
-    return len(steps_back) > 1 or -steps_back[0] < _LONGEST_LONE_STEP
-
-
 @lru_cache(maxsize=64)
 def _offset(zone: str) -> int:
     """Seconds ahead of UTC. A name such as CST has several meanings, and counts as none."""
@@ -177,20 +154,17 @@ def _midnights(days: tuple[str, ...]) -> np.ndarray:
     return np.full(len(days), 0 if len(days) == 1 else np.nan)
 
 
-def intervals_of(
-    labels: list[str], seconds: float, column_name: str
-) -> tuple[np.ndarray, list[str], np.ndarray]:
-    """Cut each day into intervals from midnight on. Raises ValueError for what is no time.
+def intervals_of(labels: list[str], seconds: float, column_name: str) -> tuple[np.ndarray, ...]:
+    """The start of each time's interval as a label, and its delay in microseconds.
 
-    Successive times in one interval are a run. The results are the run of each time, the start of
-    each run's interval as a label, and the delay of each time in microseconds.
+    Each day is cut into intervals from midnight on. Raises ValueError for what is no time.
 
     Examples
     --------
-    >>> intervals_of(["13/05/24 8:00:17 PM"], 60, "time")
-    (array([0]), ['13/05/24 20:00:00'], array([17000000.]))
-    >>> intervals_of(["1250"], 1, "t (ms)")
-    (array([0]), ['1000'], array([250000.]))
+    >>> [each.item() for each in intervals_of(["13/05/24 8:00:17 PM"], 60, "time")]
+    ['13/05/24 20:00:00', 17000000.0]
+    >>> [each.item() for each in intervals_of(["1250"], 1, "t (ms)")]
+    ['1000', 250000.0]
     """
     if stamp_of(labels[0]):
         unit = None
@@ -202,42 +176,19 @@ def intervals_of(
         ticks = np.round(moments(labels) * float(unit))
     if not np.isfinite(ticks).all():
         raise ValueError(f"{quoted(labels[np.isfinite(ticks).argmin()])} is not a time")
-    delays = _delay(ticks, seconds)
-    starts = ticks - delays
-    is_new = np.r_[
-        True, (np.diff(starts) != 0) | (days[1:] != days[:-1]) | (zones[1:] != zones[:-1])
-    ]
+    delays = ticks % (DAY * _MILLION) % max(round(seconds * _MILLION), 1)
+    starts = (ticks - delays).astype(np.int64)
+    is_new = np.ones(len(labels), bool)  # successive times in one interval share their label
+    is_new[1:] = (starts[1:] != starts[:-1]) | (days[1:] != days[:-1]) | (zones[1:] != zones[:-1])
     names = [
-        _written_number(int(start), unit) if unit else _written(day, int(start), zone)
+        f"{(start / unit).normalize():f}" if unit else _written(day, start, zone)
         for day, start, zone in zip(
             days[is_new], starts[is_new].tolist(), zones[is_new], strict=True
         )
     ]
-    return is_new.cumsum() - 1, names, delays
+    return np.array(names, object)[is_new.cumsum() - 1], delays
 
 
-def interval_of(label: str, seconds: float, column_name: str) -> str:
-    """The start of one time's interval, as `intervals_of` gives it. Empty for what is no time."""
-    if stamp := stamp_of(label):
-        ticks = round(stamp.clock * _MILLION)
-        return _written(stamp.day, ticks - _delay(ticks, seconds), stamp.zone)
-    try:
-        unit = _MILLION * _unit_of(label, column_name)
-    except ValueError:
-        return ""
-    ticks = round(as_float(label) * float(unit))
-    return _written_number(ticks - _delay(ticks, seconds), unit)
-
-
-def _delay(microseconds: Any, interval: float) -> Any:
-    return microseconds % (DAY * _MILLION) % max(round(interval * _MILLION), 1)
-
-
-def _written_number(microseconds: int, unit: Decimal) -> str:
-    return f"{(microseconds / unit).normalize():f}"
-
-
-@lru_cache(maxsize=8)
 def _written(day: str, microseconds: int, zone: str) -> str:
     minutes, rest = divmod(microseconds, 60 * _MILLION)
     second = f"{rest / _MILLION:09.6f}".rstrip("0").rstrip(".")

@@ -101,14 +101,6 @@ class Values:
                 raise table.error_at(mark, columns, f"could mean 0 or no report; {remedy}")
         return values
 
-    def is_familiar(self, table: Table, sensor: int, cell: str, report: Quantity) -> bool:
-        """Whether `read` would neither doubt this cell of a sensor, nor learn anything from it."""
-        if math.isnan(report.value):
-            return cell != "" and cell not in DASHES
-        if report.value == 0 and not self._has_zeros[table.path][sensor]:
-            return False
-        return not self.readings or report.unit in self._units.get(("cell", sensor), ())
-
     def _parsed(
         self, table: Table, columns: list[int], cells: list[str]
     ) -> tuple[np.ndarray, np.ndarray]:
