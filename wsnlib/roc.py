@@ -255,13 +255,12 @@ class SampledRoc(Result):
 
         All the values beyond each end of that stretch are counted as one.
         """
-        low, high = _stretch(np.sort(null), pf)
+        low, high = _stretch(null, pf)
         values = []
         counts = []
         for side in null, target:
-            is_above_low = side > low
-            inside = side[is_above_low & (side < high)]
-            below = len(side) - np.count_nonzero(is_above_low)
+            inside = side[(side > low) & (side < high)]
+            below = np.count_nonzero(side <= low)
             above = len(side) - len(inside) - below
             values.append(np.concatenate([inside, [low, high]]))
             counts.append(np.concatenate([np.ones(len(inside)), [below, above]]))
@@ -308,19 +307,18 @@ class SampledRoc(Result):
         return with_variance(pf, place.mean_square(self.null_variance))
 
 
-def _stretch(rising: Array, pf: float) -> tuple[float, float]:
-    """Two of the null's sorted values, or infinities, that lie well clear of every threshold
-    whose false-alarm rate could be `pf`, and of the values that tie with those."""
-    expected = pf * len(rising)
+def _stretch(null: Array, pf: float) -> tuple[float, float]:
+    """Two values well clear of every threshold whose rate could be `pf`, and of its ties."""
+    expected = pf * len(null)
     doubt = 2 * Z95 * (math.sqrt(expected) + Z95)  # twice the reach of the rate's interval
-    low = rising[-min(int(expected + doubt), len(rising))]
-    high = rising[-max(int(expected - doubt), 1)]
+    most = min(int(expected + doubt), len(null))
+    largest = np.sort(np.partition(null, -most)[-most:])
+    low = largest[0]
+    high = largest[-max(int(expected - doubt), 1)]
     if math.isinf(low) or math.isinf(high):
         return -np.inf, np.inf
     clearance = _CLEAR_OF_TIES * (1 + max(abs(low), abs(high)))
-    below = rising[: rising.searchsorted(low - clearance)]
-    above = rising[rising.searchsorted(high + clearance, side="right") :]
-    return below[-1] if len(below) else -np.inf, above[0] if len(above) else np.inf
+    return low - clearance, high + clearance
 
 
 def _alarm_rate(place: _Place, rates: Array, runs: int) -> Estimate:
