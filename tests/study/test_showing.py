@@ -67,10 +67,8 @@ DRAWINGS = {
     "an estimate": lambda ax, at: plots.dots(ax, {"case": {"cr": Estimate(at, 0.1, 0.7)}}),
     "bars": lambda ax, at: ax.bar([0, 1], [at, 1]),
     "bars that change places": lambda ax, at: ax.bar(X, peak(at), width=0.05),
-    "steps": lambda ax, at: ax.stairs(peak(at)),
     "an image, sideways": lambda ax, at: ax.imshow(np.outer(peak(0.5), peak(at))),
     "an image, upwards": lambda ax, at: ax.imshow(np.outer(peak(at), peak(0.5))),
-    "a mesh": lambda ax, at: ax.pcolormesh(np.outer(peak(0.5), peak(at))),
 }
 
 

@@ -9,10 +9,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection, QuadMesh
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
-from matplotlib.patches import Polygon, Rectangle, StepPatch
+from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 
 from ..model import Array
@@ -83,9 +83,6 @@ def summarise(figure: Figure) -> str:
         for image in ax.images:
             numbers += _of_image(image.get_array())
             numbers += image.get_extent()
-        for mesh in ax.collections:
-            if isinstance(mesh, QuadMesh) and ax.get_label() != "<colorbar>":
-                numbers += _of_image(mesh.get_array())
     # Rounding turns noise such as 1e-17 into 0, and adding 0 turns -0 into 0.
     return " ".join(f"{round(number, 9) + 0:.3g}" for number in numbers)
 
@@ -108,9 +105,6 @@ def _point_sets(ax: Axes) -> Iterator[Array]:
     bars = [patch for patch in ax.patches if isinstance(patch, Rectangle)]
     if bars:
         yield np.vstack([bar.get_bbox().get_points() for bar in bars])
-    for patch in ax.patches:
-        if isinstance(patch, Polygon | StepPatch):  # histograms drawn as steps, and filled shapes
-            yield np.asarray(patch.get_path().vertices)
 
 
 def _of_points(points: Array) -> list[float]:
