@@ -14,10 +14,9 @@ import pytest
 import wsnlib
 from wsnlib.base.checks import InputError
 from wsnlib.commands import cli
-from wsnlib.study import Study, params, plots, rule_loading, tables
+from wsnlib.study import Study, params, rule_loading, tables
 from wsnlib.study.figure_output import as_png
-from wsnlib.study.reproduction import RULES, Cases
-from wsnlib.study.user_functions import SHOWN_ANYWAY
+from wsnlib.study.reproduction import Cases
 
 SMALL = {"runs": 1000, "position_bins": 4, "power_bins": 1}
 COUNT = "def count(scenario, bits):\n    return bits.sum(axis=1)\n"
@@ -93,10 +92,6 @@ def test_a_name_stays_text_in_latex_and_csv():
     assert r"5\% a-{}-b" in latex
     assert "{*}" in latex
     assert tables.as_csv(table).splitlines()[-1] == "'=1+1"
-
-
-def test_the_reserved_names_are_those_that_are_shown():
-    assert {rule: plots.label(rule) for rule in RULES} == SHOWN_ANYWAY
 
 
 def test_the_manual_opens_with_the_shipped_example(root):

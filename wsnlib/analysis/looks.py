@@ -8,14 +8,14 @@ and where a user's rule stands beside ours it is a bold one (`pens`).
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-import matplotlib.pyplot as plt
-from matplotlib.axes import Axes
-from matplotlib.typing import LineStyleType
-
 from ..fusion import Rule
+
+if TYPE_CHECKING:  # the command line needs the labels, but not matplotlib
+    from matplotlib.axes import Axes
+    from matplotlib.typing import LineStyleType
 
 Pen = dict[str, Any]  # keywords for `matplotlib.axes.Axes.plot`
 
@@ -28,7 +28,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.prop_cycle": plt.cycler(color=INKS),
+    "axes.prop_cycle": f"cycler(color={INKS})",
     "grid.color": "#E8E8E8",
     "legend.frameon": False,
     "lines.linewidth": 1.3,

@@ -18,15 +18,13 @@ from . import paper, paper_figures, plots, rule_loading
 from .notebook import Study
 from .paper import PRIORS as PRIORS
 from .paper import Case, networks, scenarios
-
-# Two bounds, the clairvoyant rule and the optimum, and then the paper's seven rules.
-RULES = ("llr", "bayes_known", "glrt", "bayes", "gb1", "gb2", "glod", "blod", "cr")
+from .user_functions import SHOWN_ANYWAY
 
 
 class Outcome(NamedTuple):
     """What was computed for one case."""
 
-    trials: Simulation  # the statistics of RULES and of the study's extra rules
+    trials: Simulation  # the statistics of SHOWN_ANYWAY and of the study's extra rules
     pd: dict[str, Estimate]  # each rule's detection probability at the study's `pf`
     counting: Roc  # the counting rule's exact ROC
 
@@ -92,7 +90,7 @@ class Cases:
 
     @cached_property
     def _rules(self) -> dict[str, Rule]:
-        return {rule: rule for rule in RULES} | rule_loading.load(self.study)
+        return {rule: rule for rule in SHOWN_ANYWAY} | rule_loading.load(self.study)
 
     def printed(self, network: str, prior: str, law: str, rule: str) -> Printed:
         """Look up one entry of the paper's tables, and judge it."""

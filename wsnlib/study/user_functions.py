@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..analysis.looks import label
 from ..base.checks import InputError, invalid_value, spelt, unknown
 from ..fusion import RULES, Rule
 from ..model import Array
@@ -23,19 +24,8 @@ from ..model import Array
 _LONGEST_NAME = 80  # characters: a longer name would not fit into a figure's legend
 _FORMS = "a mapping from names to rules, such as {Pairs: my_rules.py:pairs}"
 
-# The figures and tables show these rules anyway, under the names on the right. In detection.csv
-# they have the names on the left. An extra rule with any of these names would be taken for them.
-SHOWN_ANYWAY = {
-    "llr": "clairvoyant LLR",
-    "bayes_known": "optimum",
-    "glrt": "GLRT",
-    "bayes": "Bayes",
-    "gb1": "GB1",
-    "gb2": "GB2",
-    "glod": "G-LOD",
-    "blod": "B-LOD",
-    "cr": "counting",
-}
+# What the figures and tables show anyway: two bounds, and then the paper's seven rules.
+SHOWN_ANYWAY = ("llr", "bayes_known", "glrt", "bayes", "gb1", "gb2", "glod", "blod", "cr")
 
 
 @dataclass(frozen=True)
@@ -118,7 +108,7 @@ def _check_name(name: Any) -> None:
     is_one_line = isinstance(name, str) and name.strip() and " ".join(name.split()).isprintable()
     if not is_one_line or len(name.splitlines()) > 1 or len(name) > _LONGEST_NAME:
         raise invalid_value("a name", name, f"one line of text, up to {_LONGEST_NAME} characters")
-    if name.strip() in (*SHOWN_ANYWAY, *SHOWN_ANYWAY.values()):
+    if name.strip() in (*SHOWN_ANYWAY, *map(label, SHOWN_ANYWAY)):
         raise InputError(f"the figures already have a rule named {name!r}; choose another name")
 
 
