@@ -19,7 +19,8 @@ from .base.checks import InputError, invalid_value, unknown
 from .base.work import in_threads, with_progress
 from .fast.maxima import NOWHERE, Found
 from .fast.rows import llr_rows as llr_rows  # for `watch`, which adds the same rows
-from .fast.search import bayes, search
+from .fast.search import bayes as log_bayes_factor  # over any grid, as importance sampling needs
+from .fast.search import search
 from .fast.terms import llr
 from .fast.terms import rho1 as rho1  # for drawing bits, and for exact ROCs
 from .model import Array
@@ -27,7 +28,6 @@ from .rules import KNOWN_POWER, UNKNOWN_POWER
 from .scenario import Scenario, checked_scenario
 from .spec.caching import one_call
 from .spec.design import design_grid
-from .spec.grid import Grid
 from .spec.inputs import bit_array
 
 # The paper's rules, without and with the clairvoyant one.
@@ -223,8 +223,3 @@ def clairvoyant(scenario: Scenario, bits: Array, targets: Array) -> Array:
         return llr(scenario, bits[piece], targets[piece])
 
     return np.hstack(in_threads(llr_of, blocks(scenario, len(bits), _BITS_FOR_A_THREAD)))
-
-
-def log_bayes_factor(scenario: Scenario, grid: Grid, bits: Array) -> Array:
-    """The rule `bayes`, over other candidates than the scenario's own."""
-    return bayes(scenario, grid, bits)

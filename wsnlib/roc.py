@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,12 +72,6 @@ class Roc(ArrayTuple, Displayed, _RocFields):
     """
 
     __slots__ = ()
-
-    @overload
-    def at(self, pf: float) -> float: ...
-
-    @overload
-    def at(self, pf: ArrayLike) -> Any: ...
 
     def at(self, pf: ArrayLike) -> Any:
         """Give the detection probability at exactly this false-alarm rate, or at each of several.
@@ -136,7 +130,7 @@ def _place_of(pf: float, rates: Array) -> _Place:
     """Where the false-alarm rate is `pf`, on a ROC whose corners have these `rates`."""
     if not 0 <= pf <= 1 + _DOUBLE_ROUNDING:
         raise invalid_value("pf", pf, "a probability from 0 to 1")
-    corner = int(rates.searchsorted(pf, side="right")) - 1
+    corner = int(np.searchsorted(rates, pf, side="right")) - 1
     corner = min(corner, len(rates) - 2)  # the last corner has no next one
     step = rates[corner + 1] - rates[corner]
     if step == 0:
@@ -296,8 +290,7 @@ class SampledRoc(Result):
         is_above = statistics > self.thresholds[corner]
         is_last = corner + 1 == len(self.thresholds)
         is_on_or_above = is_last or statistics > self.thresholds[corner + 1]
-        alarms = np.multiply(chance, is_on_or_above, out=np.empty(len(statistics)))
-        return np.maximum(alarms, is_above, out=alarms)
+        return np.maximum(is_above, chance * is_on_or_above, dtype=float)
 
     def _true_pf(self, pf: float) -> Estimate:
         """The false-alarm rate that the threshold which was estimated for `pf` really has."""

@@ -27,12 +27,6 @@ def has_users_code(scenario: Any) -> bool:
     return has_function or is_subclassed(scenario)
 
 
-def key_names(scenario: Any) -> list[str]:
-    """The keys that the scenario's class declares."""
-    kind: type = type(scenario)
-    return list(keys_of(kind))
-
-
 def given_keys(scenario: Any) -> dict[str, Any]:
     """The keys that the user gave, with their checked values."""
     return dict(vars(scenario)[GIVEN])
@@ -49,7 +43,7 @@ def defining_attributes(scenario: Any) -> dict[str, Any]:
 
 def extra_attributes(scenario: Any) -> dict[str, Any]:
     """What has been set on a scenario beside its keys, for example by a subclass."""
-    ours = {*key_names(scenario), GIVEN, KEPT_REGION}
+    ours = {*keys_of(scenario.__class__), GIVEN, KEPT_REGION}
     attributes = defining_attributes(scenario)
     return {name: value for name, value in attributes.items() if name not in ours}
 
@@ -58,6 +52,6 @@ def are_equal(first: Any, second: Any) -> bool:
     """Whether two scenarios have the same class, keys and extra attributes."""
     if type(first) is not type(second):
         return False
-    keys = [key for key in key_names(first) if key not in HINTS]
+    keys = [key for key in keys_of(first.__class__) if key not in HINTS]
     same_keys = all(getattr(first, key) == getattr(second, key) for key in keys)
     return same_keys and same(extra_attributes(first), extra_attributes(second))

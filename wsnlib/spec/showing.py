@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.checks import keys_of
 from ..base.results import Summary
-from .identity import HINTS, given_keys, key_names
+from .identity import HINTS, given_keys
 from .sensors import SETTINGS
 
 _ALWAYS_SHOWN = ("attenuation", "eta", "alpha", "snr_db", *SETTINGS, "region")
@@ -16,7 +17,7 @@ _MOST_LISTED = 4  # a longer list of numbers is shown by its range
 def described(scenario: Any) -> str:
     """The class, and the keys that were given."""
     given = given_keys(scenario)
-    keys = [key for key in key_names(scenario) if key in given and key not in HINTS]
+    keys = [key for key in keys_of(scenario.__class__) if key in given and key not in HINTS]
     arguments = ", ".join(f"{key}={reprlib.repr(getattr(scenario, key))}" for key in keys)
     return f"{type(scenario).__name__}({arguments})"
 
@@ -32,7 +33,7 @@ def summary(scenario: Any) -> Summary:
     if scenario.attenuation != "power_law":
         shown.remove("alpha")
     rows = []
-    for key in key_names(scenario):
+    for key in keys_of(scenario.__class__):
         value = getattr(scenario, key)
         if key in shown and value is not None:
             rows.append((key, _in_words(key, value)))
