@@ -146,3 +146,11 @@ def test_the_key_is_checked_and_stored(yard, tmp_path):
 def test_times_right_of_the_sensors_under_any_name_are_checked(read):
     with pytest.raises(ValueError, match="'08:00' is repeated"):
         in_time_order(read("n1,n2,Zeitpunkt\n5,6,08:00\n5,6,08:00\n"), None, "r.csv")
+
+
+def test_a_log_of_more_than_a_day_without_dates_loses_no_rows(yard, write):
+    rows = [f"{hour % 24:02}:00,n{sensor},0\n" for hour in range(30) for sensor in (1, 2)]
+    path = write("r.csv", "time,sensor,value\n" + "".join(rows))
+    with pytest.raises(ValueError, match="row 50.*another report at the same time"):
+        read_reports(yard(), path)
+    assert len(read_reports(yard(row_order="as_written"), path).labels) == 30

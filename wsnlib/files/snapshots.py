@@ -19,7 +19,7 @@ from ..spec.sensors import Network
 from .cells import quoted
 from .layout import EXPORT, Layout
 from .table import Table
-from .times import intervals_of, moments
+from .times import intervals_of, moments, stamp_of
 
 _PLACE = ["snapshot", "sensor"]  # of a report in the array
 _OCCASIONAL = 0.1  # the share of intervals that may hold a second report of a sensor
@@ -76,8 +76,7 @@ def gathered(
     reports = pd.DataFrame({"row": row, "snapshot": of_row[row], "sensor": sensor})
     reports["value"] = values[row, column]
     if not pd.Index(of_row[row] * len(network.positions) + sensor).is_unique:
-        # The cells of values that pandas has parsed are empty, so the values count too.
-        is_new = ~pd.DataFrame(np.c_[table.cells, values], dtype=object).duplicated().to_numpy()
+        is_new = ~_is_copy(table, labels, values)
         if network.row_order == "as_written" and not network.interval:
             # The clock is faulty, so a snapshot ends when the time changes or a sensor comes again.
             runs = reports.snapshot.diff().ne(0).cumsum()
@@ -99,6 +98,16 @@ def gathered(
     array = np.full((len(times), len(network.positions)), np.nan, values.dtype)
     array[reports.snapshot, reports.sensor] = reports.value
     return Snapshots(times.tolist(), array, table, of_row, sensors)
+
+
+def _is_copy(table: Table, labels: list[str], values: np.ndarray) -> np.ndarray:
+    """Which rows repeat an earlier one. A time of day that comes again a day later does not."""
+    # The cells of values that pandas has parsed are empty, so the values count too.
+    rows = pd.DataFrame(np.c_[table.cells, values], dtype=object)
+    stamp = stamp_of(labels[0])
+    if stamp and not stamp.day:
+        rows["moment"] = moments(labels)
+    return rows.duplicated().to_numpy()
 
 
 def _times(

@@ -89,10 +89,10 @@ class _Window:
         self._reader = reader
         self._lines = deque(lines, _RECENT)
         self._line_count = len(lines)
-        self._answered = 0  # snapshots of the table that have been given out
-        self._forgotten = 0  # and those that have left it
+        self._answered = 0  # snapshots that have been given out, of those in the table
+        self._total = 0  # and in all
         memory = _REMEMBERED if reader.network.row_order == "by_time" else 1
-        self._seen: deque[tuple[str, bytes]] = deque(maxlen=memory)
+        self._seen: deque[tuple[str, np.ndarray]] = deque(maxlen=memory)
         if self._layout.sensor is not None:
             log = reader.snapshots(self._table, self._layout)
             if len(set(log.sensors.flat)) == 1 < min(reader.roster.size, len(log.table)):
@@ -159,31 +159,39 @@ class _Window:
         is_gathered = self._layout.is_gathered(self._reader.network)
         if is_gathered and not is_end and count > self._answered:
             count -= int(np.isnan(snapshots.array[-1]).any())
-        labels = snapshots.labels
+        labels = snapshots.labels[self._answered : count]
         if not self._layout.labels:
-            labels = [str(self._forgotten + row + 1) for row in range(count)]
-        new = slice(self._answered, count)
-        reports = self._in_order(labels[new], snapshots.array[new])
-        old = max(count - _RECENT, 0)
-        self._table = snapshots.table.take(snapshots.of_row >= old)
-        self._answered = count - old
-        self._forgotten += old
-        return reports
+            labels = [str(self._total + row + 1) for row in range(len(labels))]
+        array = snapshots.array[self._answered : count]
+        taken = self._in_order(labels, array)
 
-    def _in_order(self, labels: list[str], array: np.ndarray) -> Reports:
-        """The same snapshots, if their times follow. `by_time` skips those that are sent again."""
+        recent = [*range(self._answered), *(self._answered + row for row in taken)][-_RECENT:]
+        is_kept = np.isin(snapshots.of_row, recent) | (snapshots.of_row >= count)
+        self._table = snapshots.table.take(is_kept)
+        self._answered = len(recent)
+        self._total += len(taken)
+        return Reports([labels[row] for row in taken], array[taken])
+
+    def _in_order(self, labels: list[str], array: np.ndarray) -> list[int]:
+        """The snapshots to give out, if their times follow.
+
+        `by_time` skips reports that are sent again, but 08:00 on the next day is a step forward.
+        """
         row_order = self._reader.network.row_order
         seen = self._seen.copy()
         times = [seen[-1][0]] if seen else []
         taken = []
-        for row, snapshot in enumerate(zip(labels, map(bytes, array), strict=True)):
-            if row_order != "by_time" or snapshot not in seen:
-                seen.append(snapshot)
-                taken.append(row)
-                if row_order != "by_time" or times[-1:] != [labels[row]]:
-                    times.append(labels[row])
+        for row, (label, reports) in enumerate(zip(labels, array, strict=True)):
+            step = np.diff(moments([times[-1], label])) if row_order == "by_time" and times else 1
+            earlier = (values for time, values in seen if time == label)
+            if step <= 0 and any((np.isnan(reports) | (reports == each)).all() for each in earlier):
+                continue
+            seen.append((label, reports.copy()))
+            taken.append(row)
+            if step != 0:  # `by_time` allows different snapshots at one time
+                times.append(label)
         fault = "" if row_order == "as_written" or not taken else disorder(times, moments(times))
         if fault:
             raise InputError(f"{PATH}: {fault}; {remedy(times)} (only a file can be sorted)")
         self._seen = seen
-        return Reports([labels[row] for row in taken], array[taken])
+        return taken
