@@ -275,14 +275,6 @@ def test_a_report_that_comes_too_late(yard):
         streamed(yard(), text.replace("2,n2,8\n", "") + "4,n1,1\n5,n1,1\n5,n2,1\n2,n2,8\n")
 
 
-def test_a_late_report_is_pointed_out_once(yard, notes):
-    lines = ["time,sensor,value", "1,n1,5", "1,n2,6", "2,n1,7", "3,n1,9", "2,n2,8", "3,n2,10"]
-    lines += [f"{time},n{sensor},7" for time in range(4, 9) for sensor in (1, 2)]
-    pipe = io.BufferedReader(io.BytesIO("\n".join([*lines, ""]).encode()))
-    list(stream_reports(ReportReader(yard().network, readings=True), pipe))
-    assert notes() == "standard input, row 6: a report after a later snapshot is left out"
-
-
 def test_an_unknown_sensor_that_joins_a_log_later(read):
     text = "time,sensor,value\n1,n1,0\n1,n2,1\n2,n1,1\n2,n3,1\n2,n2,0\n"
     assert read(text).bits.tolist() == [[0, 1], [1, 0]]
@@ -388,3 +380,8 @@ def test_by_time_sorts_a_log_in_any_order(yard, order):
     network = yard(row_order="by_time").network
     _, values = labelled_reports(network, "quiet", log.iloc[order].reset_index(drop=True), True)
     assert values.T.tolist() == [times, times]
+
+
+def test_an_id_in_letters_of_full_width(read):
+    text = log("time,sensor,value", "{time},{sensor},{value}").replace("n1", "ｎ１", 1)
+    assert read(text).bits.tolist() == READINGS

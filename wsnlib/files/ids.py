@@ -1,6 +1,7 @@
 """Which sensor a name in a report file means, and so which row is that file's header."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -32,7 +33,7 @@ def _loose(name: str) -> str:
     """
     if is_number(name) and not as_id(name).isdecimal():  # -7 is not 7, and 1,2 is not 1.2
         return name
-    name = re.sub(r"(?s)[(\[].*", "", as_id(name).casefold())
+    name = re.sub(r"(?s)[(\[].*", "", unicodedata.normalize("NFKC", as_id(name)).casefold())
     return re.sub(r"^x?0*(?=\d)", "", re.sub(r"[\W_]+", " ", name).strip())
 
 

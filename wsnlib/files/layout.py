@@ -43,6 +43,7 @@ class Layout(NamedTuple):
     quantity: tuple[int, str] | None  # a column, and the word in it of the rows to read
     sensor: int | None = None  # that names the sensor, in a log
     naming: Naming | None = None  # by which it does so
+    heard: np.ndarray | None = None  # whether it has named each sensor so far
 
     def unused(self, table: Table) -> list[int]:
         return sorted(set(range(table.width)) - {*self.labels, *self.values, self.sensor})
@@ -312,7 +313,7 @@ def _log_layout(table: Table, sensor: int, roster: Roster, values: Values) -> La
         problem = f"the sensors have no ids, so this column must number them 1 to {roster.size}"
         raise table.error(None, sensor, problem)
     table.account.append(f"a row per report: {table.title(value)} of {table.title(sensor)}")
-    return Layout(times, [value], selection, sensor, naming)
+    return Layout(times, [value], selection, sensor, naming, np.zeros(roster.size, bool))
 
 
 def _columns_called(table: Table, wanted: str | int, spare: list[int]) -> list[int]:

@@ -111,14 +111,15 @@ def rows_to_read(table: Table, layout: Layout, values: Values) -> tuple[Table, n
     if layout.quantity:
         column, word = layout.quantity
         table = table.take(pd.Series(table.column(column), dtype=str).str.casefold() == word)
-    if layout.sensor is None or layout.naming is None:
+    if layout.sensor is None or layout.naming is None or layout.heard is None:
         return table, np.arange(len(layout.values))
 
     # The readings of unknown sensors are ignored, unless they may be those of a sensor with none.
     ids = layout.naming.ids
     codes, names = pd.factorize(table.cells[:, layout.sensor])
     found = [layout.naming.find(name) for name in names]
-    absent = [ids[sensor] for sensor in set(range(len(ids))).difference(found)]
+    layout.heard[[sensor for sensor in found if sensor is not None]] = True
+    absent = [ids[sensor] for sensor in np.flatnonzero(~layout.heard).tolist()]
     for name, sensor in zip(names, found, strict=True):
         if sensor is None and (absent or not values.readings or not name):
             problem = str(unknown("sensor id", name, (absent or ids)[:MOST_SUGGESTIONS]))

@@ -75,29 +75,47 @@ def gathered(
     sensor = np.broadcast_to(sensors, values.shape)[row, column]
     reports = pd.DataFrame({"row": row, "snapshot": of_row[row], "sensor": sensor})
     reports["value"] = values[row, column]
-    if not pd.Index(of_row[row] * len(network.positions) + sensor).is_unique:
+    has_repeats = not pd.Index(of_row[row] * len(network.positions) + sensor).is_unique
+    trusts_order = network.row_order == "as_written" and not network.interval
+    if trusts_order and (has_repeats or table.is_stream):
+        reports["snapshot"] = of_row = _by_order_alone(reports, table.is_stream)
+        times = np.array(labels, object)[~pd.Index(of_row).duplicated()]
+    elif has_repeats:
         is_new = ~_is_copy(table, labels, values)
-        if network.row_order == "as_written" and not network.interval:
-            # The clock is faulty, so a snapshot ends when the time changes or a sensor comes again.
-            runs = reports.snapshot.diff().ne(0).cumsum()
-            turns = reports.groupby([runs, "sensor"]).cumcount()
-            reports["snapshot"] = of_row = pd.factorize(runs * len(runs) + turns)[0]
-            times = np.array(labels, object)[~pd.Index(of_row).duplicated()]
-        elif not is_new.all():
+        if not is_new.all():
             sensors = sensors if layout.sensor is None else sensors[is_new]
             return gathered(table.take(is_new), layout, sensors, values[is_new], network)
-        elif network.interval:
-            reports = _earliest(table, layout, reports.assign(delay=delays[row]), times, network)
-        else:
+        if not network.interval:
             problem = (
                 "this sensor has another report at the same time; if the clock is coarse or was "
                 "set back, set `row_order: as_written`; if the log holds two quantities, set the "
                 "key value_column to one of them"
             )
             raise table.error(row[reports.duplicated(_PLACE)][0], layout.values[0], problem)
+        reports = _earliest(table, layout, reports.assign(delay=delays[row]), times, network)
     array = np.full((len(times), len(network.positions)), np.nan, values.dtype)
     array[reports.snapshot, reports.sensor] = reports.value
     return Snapshots(times.tolist(), array, table, of_row, sensors)
+
+
+def _by_order_alone(reports: pd.DataFrame, is_stream: bool) -> np.ndarray:
+    """The snapshot of each row of a log whose clock is faulty or coarse.
+
+    A snapshot ends when the time changes or a sensor comes again. But a file may list each time's
+    rows sensor by sensor, so if all have equally many, their first rows go together, and so on.
+    """
+    runs = reports.snapshot.diff().ne(0).cumsum()  # of rows with one time
+    by_sensor = reports.groupby([runs, "sensor"])
+    if not is_stream and (by_sensor.size().groupby(level=0).nunique() == 1).all():
+        return pd.factorize(runs * len(runs) + by_sensor.cumcount())[0]
+    is_first = runs.diff().ne(0).to_numpy(copy=True)
+    heard: set[int] = set()
+    for row, sensor in enumerate(reports.sensor.tolist()):
+        if is_first[row] or sensor in heard:
+            is_first[row] = True
+            heard.clear()
+        heard.add(sensor)
+    return is_first.cumsum() - 1
 
 
 def _is_copy(table: Table, labels: list[str], values: np.ndarray) -> np.ndarray:
@@ -140,7 +158,8 @@ def _earliest(
     kept = earliest.sensor.value_counts().sort_index()
     dropped = reports.sensor.value_counts().sort_index() - kept
     steps = np.diff(np.sort(moments(times.tolist())))
-    intervals = 1 + steps.sum() / steps.min() if len(steps) and steps.min() > 0 else len(times)
+    length = network.interval if stamp_of(times[0]) else steps.min(initial=np.inf)  # in their unit
+    intervals = np.fmax(1 + steps.sum() / length, len(times))
     # Each empty interval excuses one second report, unless the sensor was simply off for long.
     gaps = np.minimum(intervals - kept, kept / 2)
     for sensor in kept.index[dropped > 1 + _OCCASIONAL * kept + gaps]:

@@ -28,6 +28,7 @@ from .times import moments
 
 PATH = Path("standard input")  # what messages call it
 _AS_A_FILE = "give the table as a file"
+_CHUNK = 2**16  # bytes that are read at once
 _LONGEST_LINE = 2**22  # bytes
 _RECENT = 20  # lines or snapshots that are kept, for comparison with those that follow
 _REMEMBERED = 1000  # snapshots whose exact repeats `row_order: by_time` skips
@@ -40,19 +41,21 @@ def stream_reports(reader: ReportReader, stream: io.BufferedReader) -> Iterator[
     batches = _batches(stream)
     top, rest = _top_and_rest(reader, batches)
     window = _Window(reader, top)
-    for lines in chain([[], rest], batches):
+    yield from window.feed([])  # the snapshots in `top`
+    for lines in chain([rest], batches):
         yield from window.feed(lines)
     yield from window.feed([], is_end=True)
 
 
 def _batches(stream: io.BufferedReader) -> Iterator[list[str]]:
     """The lines that have arrived, each time that some have. Only the last can lack its end."""
-    is_utf16 = stream.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    start = stream.read(2)
+    is_utf16 = start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     decoder = codecs.getincrementaldecoder("utf-16" if is_utf16 else "latin-1")("replace")
     line_ends = io.IncrementalNewlineDecoder(decoder, translate=True)
     carrier = "utf-8" if is_utf16 else "latin-1"  # in which the lines go on to `decoded`
     text = ""
-    for chunk in chain(iter(lambda: stream.read1(2**16), b""), [b""]):
+    for chunk in chain([start], iter(lambda: stream.read1(_CHUNK), b""), [b""]):
         text += line_ends.decode(chunk, final=not chunk)
         end = text.rfind("\n") + 1 if chunk else len(text)
         if end:
@@ -70,13 +73,13 @@ def _top_and_rest(reader: ReportReader, batches: Iterator[list[str]]) -> tuple[l
     for batch in batches:
         lines += batch
         while count <= len(lines):
-            rows = sum(line[:1].isdecimal() for line in lines[:count])
-            is_enough = rows > most_rows or count > LOOK_AHEAD + most_rows
+            timed_rows = sum(line[:1].isdecimal() for line in lines[:count])
+            is_enough = timed_rows > most_rows or count > LOOK_AHEAD + most_rows
             with suppress(InputError):
                 is_enough = is_enough or _Window(reader, lines[:count]).is_sure()
             if is_enough:
                 return lines[:count], lines[count:]
-            count += 1 + count // _RECENT  # a long wait is not for a title, but for a log
+            count += 1 + count // 20  # larger steps, as a large log needs many lines
     return lines, []
 
 
@@ -91,11 +94,13 @@ class _Window:
         self._line_count = len(lines)
         self._answered = 0  # snapshots that have been given out, of those in the table
         self._total = 0  # and in all
+        self._has_noted_lateness = False
         memory = _REMEMBERED if reader.network.row_order == "by_time" else 1
         self._seen: deque[tuple[str, np.ndarray]] = deque(maxlen=memory)
         if self._layout.sensor is not None:
             log = reader.snapshots(self._table, self._layout)
-            if len(set(log.sensors.flat)) == 1 < min(reader.roster.size, len(log.table)):
+            has_one_sensor = len(set(log.sensors.flat)) == 1
+            if has_one_sensor and reader.roster.size > 1 and len(log.table) > 1:
                 raise InputError(f"{PATH}: the rows are sorted by sensor; {_AS_A_FILE}")
             refuse_log_of_events(log)
 
@@ -108,7 +113,7 @@ class _Window:
         if layout.sensor is not None and len(table) < self._reader.roster.size:
             return False
         if self._reader.network.value_column and layout.sensor is None and not layout.quantity:
-            is_like_data = not layout.unused(table)  # or the quantity may come in a later row
+            is_like_data = not layout.unused(table)  # a further column may yet name the quantity
         elif layout.labels:
             is_like_data = bool(_LIKE_A_TIME.search(cells[layout.labels[0]]))
         else:  # 1/min may be a unit, and the first of some readings may yet prove to be a header
@@ -119,7 +124,10 @@ class _Window:
         return is_like_data or len(table) > ENOUGH_ROWS
 
     def feed(self, lines: list[str], is_end: bool = False) -> Iterator[Reports]:
-        """The snapshots that these lines complete, up to the first faulty line."""
+        """The snapshots that these lines complete.
+
+        Lines that are refused together are tried in halves, so those before a fault are answered.
+        """
         table = self._table
         before = "".join(self._lines)
         line = self._line_count + 1
@@ -141,24 +149,29 @@ class _Window:
             yield reports
 
     def _punctual(self, table: Table) -> Snapshots:
-        """A report after a later snapshot is missing, even if both arrived in one batch."""
+        """The snapshots, without the reports that came after a later snapshot had begun."""
         snapshots = self._reader.snapshots(table, self._layout)
-        delays = np.maximum.accumulate(snapshots.of_row) - snapshots.of_row
-        if not delays.any():
+        lateness = np.maximum.accumulate(snapshots.of_row) - snapshots.of_row  # in snapshots
+        if not lateness.any():
             return snapshots
-        if delays.max() > _LATEST:
+        if lateness.max() > _LATEST:
             problem = f"this report is out of order; {_AS_A_FILE}, and see the key row_order"
-            raise snapshots.table.error(int(delays.argmax()), self._layout.labels[0], problem)
-        line = snapshots.table.lines[delays.argmax()]
-        logger.warning("%s, row %d: a report after a later snapshot is left out", PATH, line)
-        return self._reader.snapshots(snapshots.table.take(delays == 0), self._layout)
+            raise snapshots.table.error(int(lateness.argmax()), self._layout.labels[0], problem)
+        if not self._has_noted_lateness:
+            self._has_noted_lateness = True
+            logger.warning("%s: reports that come after a later snapshot are left out", PATH)
+        punctual = self._reader.snapshots(snapshots.table.take(lateness == 0), self._layout)
+        return snapshots._replace(array=punctual.array)
 
     def _finished(self, snapshots: Snapshots, is_end: bool) -> Reports:
         """The snapshots that are now whole: every sensor is in them, or the next has begun."""
         count = len(snapshots.labels)
-        is_gathered = self._layout.is_gathered(self._reader.network)
-        if is_gathered and not is_end and count > self._answered:
-            count -= int(np.isnan(snapshots.array[-1]).any())
+        network = self._reader.network
+        if self._layout.is_gathered(network) and not is_end and count > self._answered:
+            # Within an interval, a report may still follow a row that holds none.
+            rows = 0 if network.interval else np.count_nonzero(snapshots.of_row == count - 1)
+            if rows < self._reader.roster.size and np.isnan(snapshots.array[-1]).any():
+                count -= 1
         labels = snapshots.labels[self._answered : count]
         if not self._layout.labels:
             labels = [str(self._total + row + 1) for row in range(len(labels))]
@@ -182,16 +195,23 @@ class _Window:
         times = [seen[-1][0]] if seen else []
         taken = []
         for row, (label, reports) in enumerate(zip(labels, array, strict=True)):
-            step = np.diff(moments([times[-1], label])) if row_order == "by_time" and times else 1
+            step = np.nan  # since the last snapshot; only `by_time` allows it to be 0 or less
+            if row_order == "by_time" and times:
+                step = np.diff(moments([times[-1], label])).item()
             earlier = (values for time, values in seen if time == label)
-            if step <= 0 and any((np.isnan(reports) | (reports == each)).all() for each in earlier):
+            if step <= 0 and any(_agree(reports, values) for values in earlier):
                 continue
             seen.append((label, reports.copy()))
             taken.append(row)
-            if step != 0:  # `by_time` allows different snapshots at one time
+            if step != 0:
                 times.append(label)
         fault = "" if row_order == "as_written" or not taken else disorder(times, moments(times))
         if fault:
             raise InputError(f"{PATH}: {fault}; {remedy(times)} (only a file can be sorted)")
         self._seen = seen
         return taken
+
+
+def _agree(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two snapshots are the same wherever both have a report."""
+    return bool(((first == second) | np.isnan(first) | np.isnan(second)).all())
