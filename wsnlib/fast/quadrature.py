@@ -74,16 +74,14 @@ def attempt(
     its checks' differences, each divided by its tolerance."""
     nodes, *checks = quadrature
     sums = np.zeros((len(nodes.powers), len(snapshots.spans)))
-    # If the first two checks are far apart, no sum can agree with both, so the rest is spared.
-    checked = [log_sums(scenario, check, snapshots) for check in checks[:2]]
-    apart = np.abs(checked[0] - checked[1]).max(axis=0)
-    discrepancy = apart / sum(_TOLERANCES[:2])
+    checked = [log_sums(scenario, check, snapshots) for check in checks]
+    # The checks come in pairs. If two are far apart, no sum can agree with both, so it is spared.
+    apart = [np.abs(checked[i] - checked[i + 1]) / sum(_TOLERANCES[i : i + 2]) for i in (0, 2)]
+    discrepancy = np.vstack(apart).max(axis=0)
     hopeful = np.flatnonzero(discrepancy < 2)
     if len(hopeful) > 0:
-        snapshots = snapshots.only(hopeful)
-        sums[:, hopeful] = at_nodes = log_sums(scenario, nodes, snapshots)
+        sums[:, hopeful] = at_nodes = log_sums(scenario, nodes, snapshots.only(hopeful))
         checked = [each[:, hopeful] for each in checked]
-        checked += [log_sums(scenario, check, snapshots) for check in checks[2:]]
         comparisons = zip(checked, _checked_powers(scenario, nodes), _TOLERANCES, strict=True)
         errors = [(each - at_nodes[powers]) / limit for each, powers, limit in comparisons]
         discrepancy[hopeful] = np.abs(np.vstack(errors)).max(axis=0)

@@ -69,7 +69,10 @@ class Snapshots(NamedTuple):
     def in_jobs(self, work: Callable[[slice], T]) -> list[T]:
         """The results of `work` on slices of the snapshots, which it does in threads."""
         n = len(self.spans)
-        size = min(max(-(-n // _JOBS), _SHORTEST_JOB), _LONGEST_JOB)
+        jobs = _JOBS * (
+            1 + n // (_JOBS * _LONGEST_JOB)
+        )  # so that no thread is left with an odd one
+        size = max(1 + n // jobs, _SHORTEST_JOB)
         return in_threads(work, [slice(job.start, job.stop) for job in parts(n, size)])
 
 

@@ -52,9 +52,7 @@ def search(
         )
 
     # Each snapshot gets the result of its pattern.
-    return {
-        name: Found(results[name].statistic[kind], results[name].where[kind]) for name in wanted
-    }
+    return {name: Found(*(each.take(kind) for each in results[name])) for name in wanted}
 
 
 def bayes(scenario: Scenario, grid: Grid, bits: Array) -> Array:
