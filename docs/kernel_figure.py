@@ -15,6 +15,7 @@ from wsnlib.fast import bounds, maxima, quadrature
 from wsnlib.fast.rows import listed, llr_rows
 from wsnlib.fast.search import llr_table
 from wsnlib.fast.sums import log_sums
+from wsnlib.spec.grid import Grid
 
 BLUE = "#0072b2"
 PALE_BLUE = "#a6d3ee"
@@ -27,7 +28,6 @@ BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 3, "frameon
 scenario = Scenario()
 grid = scenario.grid
 trials = draw(scenario, 2000, 0)
-first_quadrature = quadrature.quadratures(scenario, grid)[0]
 # Six ones about a target, and two stray ones.
 bits = np.zeros((1, scenario.count), bool)
 bits[0, [12, 13, 20, 21, 22, 29, 40, 50]] = True
@@ -58,7 +58,7 @@ def draw_sensors(ax):
 def draw_nodes(ax):
     ratio = np.exp(rules.llr_surface(scenario, bits, grid)[0]) @ grid.power_mass
     ax.imshow(ratio.reshape(scenario.shape).T, cmap="Blues", **MAP)
-    nodes = first_quadrature[0].positions
+    nodes = quadrature.shortcuts(scenario, grid)[0].nodes.positions
     dots = ax.scatter(*nodes.T, s=2, color="black", linewidth=0, label="node")
     ax.legend(handles=[draw_sensors(ax), dots], **BELOW)
     ax.set_title(f"2. A sum needs {len(nodes)} nodes")
@@ -68,7 +68,7 @@ def quadrature_errors(snapshots, order):
     """The error of each snapshot's log sum at the true power, with this many nodes on each axis."""
     known = scenario.known_grid
     axes = [np.unique(coordinates) for coordinates in grid.positions.T]
-    coarse = quadrature.product_rule(axes, known, order)
+    coarse = Grid(*quadrature.product_rule(axes, grid.mass, order), known.powers, known.power_mass)
     return np.abs(log_sums(scenario, coarse, snapshots) - log_sums(scenario, known, snapshots))
 
 
@@ -91,10 +91,9 @@ def opened_boxes(snapshot):
     table = tree.of_boxes.reshape(2 + scenario.count, -1)
     summed = table[0] + table[1:-1][snapshot].sum(axis=0, dtype=np.int32)
     form = bounds.form_of(scenario, grid)
-    summed = summed.reshape(form.layers, form.terms + 2, -1)
-    limits = np.empty((2, summed.shape[2]), np.int32)
+    limits = np.empty((2, len(summed) // (form.terms + 2)), np.int32)
     log_mass = np.log(grid.power_mass)
-    bounds.bound(summed, form.terms, tree.unit, form.moments, log_mass, limits)
+    bounds.bound(summed, 2, tree.unit, form.terms, form.moments, log_mass, limits)
     best, _ = maxima.maxima(scenario, grid, llr_table, listed(snapshot[None]))
     return limits[bounds.PEAK, : len(tree.positions)] * tree.unit > best.statistic
 
@@ -115,8 +114,9 @@ def draw_boxes(ax):
 
 
 def print_work():
+    first = quadrature.shortcuts(scenario, grid)[0]
     for name, side in ("without a target", trials.null), ("with a target", trials.target):
-        _, discrepancy = quadrature.attempt(scenario, first_quadrature, listed(side))
+        _, discrepancy = quadrature.attempt(scenario, first, listed(side))
         opened = [opened_boxes(snapshot == 1).sum() for snapshot in side[:500]]
         print(
             f"{name}: {side.sum(axis=1).mean():.1f} sensors fire, the first quadrature serves "

@@ -12,19 +12,13 @@ from wsnlib import Scenario, draw, rules
 from wsnlib.fast import bounds, maxima, quadrature
 from wsnlib.fast.rows import listed
 from wsnlib.fast.search import llr_table
-from wsnlib.spec.grid import Grid, lattice
-
-
-def nodes_and_weights(axes, mass, order):
-    grid = Grid(lattice(axes), mass, np.ones(1), np.ones(1))
-    rule = quadrature.product_rule(axes, grid, order)
-    return rule.positions, rule.mass
+from wsnlib.spec.grid import lattice
 
 
 @given(st.integers(1, 300), st.integers(1, 44))
 def test_a_gauss_rule_gives_the_mean_of_any_polynomial_of_twice_its_order(bins, order):
     axis = np.linspace(-1, 1, bins)
-    nodes, weights = nodes_and_weights([axis], np.full(bins, 1 / bins), order)
+    nodes, weights = quadrature.product_rule([axis], np.full(bins, 1 / bins), order)
     exact = chebyshev.chebvander(axis, 2 * order - 1).mean(axis=0)
     assert_allclose(weights @ chebyshev.chebvander(nodes[:, 0], 2 * order - 1), exact, atol=1e-6)
 
@@ -32,7 +26,7 @@ def test_a_gauss_rule_gives_the_mean_of_any_polynomial_of_twice_its_order(bins, 
 def test_the_weights_follow_any_prior_for_polynomials_of_a_lower_degree():
     axes = [np.linspace(0, 1, 30), np.linspace(2, 3, 4), np.linspace(-1, 0, 20)]
     mass = np.random.default_rng(0).dirichlet(np.ones(30 * 4 * 20))
-    nodes, weights = nodes_and_weights(axes, mass, 6)
+    nodes, weights = quadrature.product_rule(axes, mass, 6)
     for degrees in (0, 0, 0), (5, 9, 1), (2, 1, 5):
         exact = mass @ (lattice(axes) ** degrees).prod(axis=1)
         assert_allclose(weights @ (nodes**degrees).prod(axis=1), exact, rtol=1e-10)
@@ -44,7 +38,7 @@ def test_the_weights_follow_any_prior_for_polynomials_of_a_lower_degree():
 def test_smooth_scenarios_need_at_most_a_tenth_of_the_positions(keys):
     s = Scenario(**keys)
     snapshots = listed(draw(s, 500, 0).target)
-    cheap = [each for each in quadrature.quadratures(s, s.grid) if len(each[0].mass) <= 1024]
+    cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.nodes.mass) <= 1024]
     _, discrepancy = quadrature.attempt(s, cheap[-1], snapshots)
     assert (discrepancy < 1).mean() > 0.9
 
@@ -76,18 +70,17 @@ def test_no_value_exceeds_the_bound_of_its_position_or_of_its_box(keys):
     form = bounds.form_of(s, s.grid)
     log_mass = np.log(s.grid.power_mass)
 
-    def bound(table, snapshot, width):
+    def bound(table, snapshot, d, width):
         table = table.reshape(2 + s.count, -1)
         summed = table[0] + table[1:-1][snapshot == 1].sum(axis=0, dtype=np.int32)
         out = np.empty((2, width), np.int32)
-        summed = summed.reshape(form.layers, -1, width)
-        bounds.bound(summed, form.terms, tree.unit, form.moments, log_mass, out)
+        bounds.bound(summed, d, tree.unit, form.terms, form.moments, log_mass, out)
         return out * tree.unit + 1e-13
 
     bits = draw(s, 3, 0).target
     for snapshot, llr in zip(bits, rules.llr_surface(s, bits, s.grid), strict=True):
         values = np.array([llr.max(axis=1), logsumexp(llr, b=s.grid.power_mass, axis=1)])
         values = values[:, tree.positions]  # (2, boxes, positions)
-        assert (values.max(axis=2) <= bound(tree.of_boxes, snapshot, 16)).all()
+        assert (values.max(axis=2) <= bound(tree.of_boxes, snapshot, 2, 16)).all()
         for box, table in enumerate(tree.of_positions):
-            assert (values[:, box] <= bound(table, snapshot, maxima.BOX)).all()
+            assert (values[:, box] <= bound(table, snapshot, 0, maxima.BOX)).all()

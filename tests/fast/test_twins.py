@@ -10,7 +10,8 @@ from reference import uneven
 from scipy.special import logsumexp
 
 from wsnlib import Scenario, detect, rules, statistics
-from wsnlib.fast import quadrature, tables
+from wsnlib.fast import tables
+from wsnlib.fast.quadrature import shortcuts
 from wsnlib.fusion import RULES, evaluate, named
 from wsnlib.simulation import draw_bits, draw_targets
 
@@ -262,6 +263,6 @@ def test_a_few_powers_stand_for_all_or_give_way(keys):
     worlds = s.replace(snr_db=s.snr_db + 8), s.replace(snr_db=s.snr_db - 3)
     strong, weak = (draw_bits(world, draw_targets(s, 60, rng), rng) for world in worlds)
     bits = np.vstack([strong | weak, weak, rng.random((60, s.count)) < rng.random((60, 1))])
-    assert np.ptp(np.log(s.grid.powers)) < quadrature.NARROW
+    assert len(shortcuts(s, s.grid)[0].nodes.powers) <= 6
     for rule, values in statistics(s, bits, rules.UNKNOWN_POWER).items():
         assert_allclose(values, getattr(rules, rule)(s, bits), rtol=0, atol=3e-5)

@@ -4,10 +4,10 @@ Each row of the table lies below a simple function, its majorant, which is fitte
 The sum of a snapshot's rows then lies below the sum of their majorants, whatever the law. A
 majorant is a few coefficients, so majorants add as rows do.
 
-Let u be ln(power) and let x be the position in a box, both scaled to lie within ±1. The majorants
-are:
+Let u be ln(power) less its prior mean, let v be the prior variance of u, and let x be the position
+in a box. Both u and x are scaled to lie within ±1. The majorants are:
 
-    at a position   constant + slope × u + curvature × u²
+    at a position   constant + slope × u + curvature × (u² - v)
     in a box        the same, plus gradient · x
 
 A parabola fits only a narrow range of powers. Otherwise each power has a majorant of its own, with
@@ -17,7 +17,7 @@ no slope or curvature. We say that there is then one layer of majorants for each
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from ..model import Array
 from ..scenario import Scenario
@@ -43,28 +43,30 @@ class Form(NamedTuple):
 
     layers: int
     terms: int  # in each layer: 3 for a parabola, and otherwise 1
-    basis: Array  # for a parabola: 1, u and u² at each power
-    moments: Array  # and the prior means of u and u², followed by their spreads
+    basis: Array  # (powers, layers × terms)
+    fit: Array  # its pseudo-inverse
+    moments: Array  # for a parabola: u's lowest and highest values, variance, growth and drift
 
 
 def form_of(scenario: Scenario, grid: Grid) -> Form:
     """One parabola for all the powers if their range is narrow, and otherwise a layer for each."""
-    logs = np.log(grid.powers)
-    if len(logs) <= 3 or not 0 < np.ptp(logs) < NARROW:
-        return Form(len(logs), 1, np.empty(0), np.zeros(4, np.float32))
-    u = np.interp(logs, [logs.min(), logs.max()], [-1, 1])
-    means = [grid.power_mass @ y for y in (u, u**2)]
-    spreads = [_spread(y, grid.power_mass) for y in (u, u**2)]
-    return Form(1, 3, np.vander(u, 3, increasing=True), np.array(means + spreads, np.float32))
+    u = np.log(grid.powers)
+    prior = grid.power_mass
+    if len(u) <= 3 or not 0 < np.ptp(u) < NARROW:
+        return Form(len(u), 1, np.eye(len(u)), np.eye(len(u)), np.zeros(5, np.float32))
+    u -= prior @ u
+    u /= np.abs(u).max()
+    variance = prior @ u**2
+    basis = np.column_stack([np.ones(len(u)), u, u**2 - variance])
 
-
-def _spread(y: Array, prior: Array) -> float:
-    """The least r for which ln E exp(s y) ≤ s E y + (r s)² at every slope s.
-
-    This is a sub-Gaussian norm, so the spread of a sum is at most the sum of the spreads.
-    """
-    excess = logsumexp(np.outer(_SLOPES, y - prior @ y) + np.log(prior), axis=1)
-    return _BETWEEN_SLOPES * np.sqrt(np.abs(excess / _SLOPES**2).max())
+    # At every slope s, ln E exp(s u) is at most growth × s². And tilting the prior by exp(s u)
+    # changes E u² by at most drift × |s|.
+    log_tilted = np.outer(_SLOPES, u) + np.log(prior)
+    growth = _BETWEEN_SLOPES * np.max(logsumexp(log_tilted, axis=1) / _SLOPES**2)
+    changes = softmax(log_tilted, axis=1) @ u**2 - variance
+    drift = _BETWEEN_SLOPES * np.abs(changes / _SLOPES).max()
+    moments = np.array([u.min(), u.max(), variance, growth, drift], np.float32)
+    return Form(1, 3, basis, np.linalg.pinv(basis, rcond=1e-6), moments)
 
 
 def position_majorants(table: Array, form: Form) -> Array:
@@ -72,7 +74,7 @@ def position_majorants(table: Array, form: Form) -> Array:
     if form.terms == 1:
         return table[:, None]
     values = table.reshape(len(table), -1)
-    coefficients = np.linalg.pinv(form.basis, rcond=1e-6) @ values
+    coefficients = form.fit @ values
     coefficients[0] += (values - form.basis @ coefficients).max(axis=0)
     return coefficients.reshape(1, 3, *table.shape[1:])
 
@@ -107,46 +109,54 @@ def rounded_up(majorants: Array, unit: float) -> np.ndarray:
 
 @inlined
 def bound(
-    summed: Array, terms: int, unit: float, moments: Array, log_mass: Array, out: Array
+    summed: Array, d: int, unit: float, terms: int, moments: Array, log_mass: Array, out: Array
 ) -> None:
-    """From a snapshot's majorants (layers, terms + d, width), which are overwritten, to its
+    """From a snapshot's majorants (layers × (terms + d) × width), which are overwritten, to its
     bounds (2, width) on PEAK and MEAN. `log_mass` is ln of the prior of the powers."""
     width = out.shape[1]
-    for layer in range(len(summed)):
-        for axis in range(terms, summed.shape[1]):  # a plane is highest in a corner of its box
+    peaks, means = out[PEAK], out[MEAN]
+    for layer in range(len(log_mass) if terms == 1 else 1):
+        constants = summed[layer * (terms + d) * width :]
+        for axis in range(terms, terms + d):  # a plane is highest in a corner of its box
+            gradients = constants[axis * width :]
             for i in range(width):
-                summed[layer, 0, i] += abs(summed[layer, axis, i])
+                constants[i] += abs(gradients[i])
         if terms == 3:
-            _bound_parabolas(summed[layer], np.float32(unit), moments, out)
+            _bound_parabolas(constants, unit, moments, peaks, means)
             continue
         weight = np.int32(max(log_mass[layer] / unit, -RANGE))
         for i in range(width):
-            peak = summed[layer, 0, i]
+            peak = constants[i]
             mean = np.int32(peak + weight)
             if layer > 0:
-                peak = max(peak, out[PEAK, i])
-                mean = min(above_logaddexp(mean, out[MEAN, i], np.float32(unit)), peak)
-            out[PEAK, i] = peak
-            out[MEAN, i] = mean
+                peak = max(peak, peaks[i])
+                mean = min(above_logaddexp(mean, means[i], np.float32(unit)), peak)
+            peaks[i] = peak
+            means[i] = mean
 
 
 @inlined
-def _bound_parabolas(summed: Array, unit: np.float32, moments: Array, out: Array) -> None:
+def _bound_parabolas(
+    summed: Array, unit: float, moments: Array, peaks: Array, means: Array
+) -> None:
     single = np.float32
-    mean_u, mean_square, spread_u, spread_square = moments[0], moments[1], moments[2], moments[3]
-    for i in range(out.shape[1]):
-        slope = single(summed[1, i])
-        curvature = single(summed[2, i])
-        # The parabola is highest at its vertex or at an end of the range, this far from u = 0.
-        has_vertex = single(-2) * curvature > abs(slope)
-        reach = abs(slope) / (single(-2) * curvature) if has_vertex else single(1)
-        to_peak = reach * (abs(slope) + curvature * reach)
-        spread = abs(slope) * spread_u + abs(curvature) * spread_square
-        to_mean = slope * mean_u + curvature * mean_square + spread * spread * unit
-        size = abs(slope) + abs(curvature)
+    low, high, variance, growth, drift = moments[0], moments[1], moments[2], moments[3], moments[4]
+    slopes = summed[len(peaks) :]
+    curvatures = slopes[len(peaks) :]
+    for i in range(len(peaks)):
+        s = single(slopes[i])
+        c = single(curvatures[i])
+        vertex = min(max(s / max(single(-2) * c, single(1)), low), high)  # any u will do if c ≥ 0
+        highest = max(low * (s + c * low), high * (s + c * high), vertex * (s + c * vertex))
+        to_peak = highest - c * variance
+        # The slope tilts the prior. Under the tilted prior, Hoeffding's lemma bounds the
+        # curvature's share by its mean plus c² / 8.
+        to_mean = (growth * s * s + drift * abs(c * s) + c * c * single(1 / 8)) * single(unit)
+        size = abs(s) + abs(c)
         margin = size * _SINGLE_ROUNDING + min(size, single(1))  # for float32, and to round upward
-        out[PEAK, i] = summed[0, i] + np.int32(to_peak + margin)
-        out[MEAN, i] = summed[0, i] + np.int32(min(to_mean, to_peak) + margin)
+        constant = summed[i]
+        peaks[i] = constant + np.int32(to_peak + margin)
+        means[i] = constant + np.int32(min(to_mean, to_peak) + margin)
 
 
 @inlined

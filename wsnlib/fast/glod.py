@@ -19,7 +19,7 @@ from . import compiled
 from .bounds import PEAK
 from .maxima import BOX, Found, maxima
 from .rows import Snapshots, add_rows, height, table_rows
-from .tables import aligned, boxes_of, slab_tables, stored
+from .tables import aligned, boxes_of, slab_tables
 
 # Limits for a vector's squared length over the sensors that reported.
 _SHORT = 0.03  # below this, subtracting the gaps' terms would leave too few digits
@@ -67,7 +67,7 @@ def _unit_vectors(scenario: Scenario, points: Array) -> Array:
 
 def _tables(scenario: Scenario, grid: Grid, slab: range) -> tuple[Array, ...]:
     """For each box: its positions, their vectors, and rows for projections and squared lengths."""
-    positions = stored(scenario, boxes_of, grid, BOX)[slab]
+    positions = boxes_of(scenario, grid, BOX)[slab]
     vectors = _unit_vectors(scenario, grid.positions[positions.ravel()])
     projections = lod_table(scenario, grid, positions.ravel(), True)
     squares = table_rows(vectors**2, vectors**2, True)

@@ -19,7 +19,7 @@ from ..scenario import Scenario
 from ..spec.grid import Grid
 from . import bounds, compiled, inlined
 from .bounds import MEAN, PEAK, RANGE, bound
-from .rows import Snapshots, add_rows, height, largest
+from .rows import Snapshots, add_rows, height
 from .tables import PIECE, aligned, boxes_of, slab_tables, stored
 
 BOX = 64  # positions
@@ -79,15 +79,14 @@ def maxima(
     def search(tree: Tree, order: np.ndarray, job: slice) -> None:
         boxes = _whole_vectors(len(tree.positions))
         scratch = (
-            aligned((form.layers, form.terms + d, boxes), np.int32),
-            aligned((form.layers, form.terms, BOX), np.int32),
+            aligned((form.layers * (form.terms + d) * max(boxes, BOX),), np.int32),
             aligned((3, boxes), np.int32),
             aligned((boxes, 2, BOX), np.int32),
             np.empty(len(grid.powers)),
         )
-        powers = form.moments, np.log(grid.power_mass)
+        shape = d, form.terms, form.moments, np.log(grid.power_mass)
         lists = snapshots.rows, snapshots.spans, order[job]
-        _search(*tree, *powers, *lists, slack, best, where, *scratch)
+        _search(*tree, *shape, *lists, slack, best, where, *scratch)
 
     size = rows * (8 * len(grid.powers) + 4 * form.layers * form.terms)
     for tree in slab_tables(scenario, grid, BOX, size, tree_of, rows_at, snapshots.gaps):
@@ -106,7 +105,7 @@ def _whole_vectors(count: int) -> int:
 
 def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: bool) -> Tree:
     """Build a slab's table, and fit its majorants."""
-    positions = stored(scenario, boxes_of, grid, BOX)[slab]
+    positions = boxes_of(scenario, grid, BOX)[slab]
     form = stored(scenario, bounds.form_of, grid)
     d = grid.positions.shape[1]
     rows = height(scenario, gaps)
@@ -157,6 +156,8 @@ def _search(
     values: Array,
     positions: Array,
     unit: float,
+    d: int,
+    terms: int,
     moments: Array,
     log_mass: Array,
     all_rows: Array,
@@ -165,23 +166,24 @@ def _search(
     slack: float,
     best: Array,
     where: Array,
-    box_sums: Array,
-    position_sums: Array,
+    summed: Array,
     box_bounds: Array,
     position_bounds: Array,
     at_powers: Array,
 ) -> None:
     """Raise each snapshot's `best` to its maxima in one slab.
 
-    The arguments are a `Tree`, the prior of the powers, the snapshots' lists with the order in
-    which to take them, the slack, the results, and five arrays of scratch.
+    The arguments are a `Tree`, the form of its majorants, the snapshots' lists with the order in
+    which to take them, the slack, the results, and four arrays of scratch.
     """
-    terms = position_sums.shape[1]
+    layers = len(log_mass) if terms == 1 else 1
+    box_sums = summed[: layers * (terms + d) * box_bounds.shape[1]]
+    position_sums = summed[: layers * terms * position_bounds.shape[2]]
     is_open = box_bounds[2]
     for t in order:
         rows = all_rows[spans[t, 0] : spans[t, 1]]
-        add_rows(of_boxes, rows, box_sums.size, box_sums.reshape(-1))
-        bound(box_sums, terms, unit, moments, log_mass, box_bounds)
+        add_rows(of_boxes, rows, len(box_sums), box_sums)
+        bound(box_sums, d, unit, terms, moments, log_mass, box_bounds)
         box_bounds[:2, len(positions) :] = _STRUCK_OUT
         is_open[:] = False
         peak, mean = _to_beat(best[t], slack, unit)
@@ -191,25 +193,29 @@ def _search(
                 break
             inside = position_bounds[box]
             if not is_open[box]:
-                add_rows(of_positions[box], rows, position_sums.size, position_sums.reshape(-1))
-                bound(position_sums, terms, unit, moments, log_mass, inside)
+                add_rows(of_positions[box], rows, len(position_sums), position_sums)
+                bound(position_sums, 0, unit, terms, moments, log_mass, inside)
                 is_open[box] = True
                 # An open box is only as high as its highest position.
-                box_bounds[PEAK, box] = largest(inside[PEAK])
-                box_bounds[MEAN, box] = largest(inside[MEAN])
+                box_bounds[PEAK, box] = _largest(inside[PEAK])
+                box_bounds[MEAN, box] = _largest(inside[MEAN])
                 continue
-            while True:
-                place = _highest(inside, peak, mean)
-                if place == NOWHERE:
-                    break
-                add_rows(values[box, place], rows, len(at_powers), at_powers)
-                position = positions[box, place]
-                _record(PEAK, largest(at_powers), position, best[t], where[t])
-                if inside[MEAN, place] > mean:
-                    _record(MEAN, _log_mean_exp(at_powers, log_mass), position, best[t], where[t])
-                peak, mean = _to_beat(best[t], slack, unit)
-                inside[:, place] = _STRUCK_OUT
+            first = _highest(inside, peak, mean)  # after this one, few others can still win
+            for step in range(BOX):
+                place = (first + step) % BOX
+                if inside[PEAK, place] > peak or inside[MEAN, place] > mean:
+                    add_rows(values[box, place], rows, len(at_powers), at_powers)
+                    _record(at_powers, log_mass, positions[box, place], best[t], where[t])
+                    peak, mean = _to_beat(best[t], slack, unit)
             box_bounds[:2, box] = _STRUCK_OUT
+
+
+@inlined
+def _largest(numbers: Array) -> float:
+    largest = numbers[0]
+    for i in range(len(numbers)):
+        largest = max(largest, numbers[i])
+    return largest
 
 
 @inlined
@@ -237,16 +243,17 @@ def _highest(entries: Array, peak: np.int32, mean: np.int32) -> int:
 
 
 @inlined
-def _log_mean_exp(at_powers: Array, log_mass: Array) -> float:
-    peak = largest(at_powers)
-    total = 0.0
-    for power in range(len(log_mass)):
-        total += np.exp(at_powers[power] + log_mass[power] - peak)
-    return peak + np.log(total)
-
-
-@inlined
-def _record(kind: int, value: float, position: int, best: Array, where: Array) -> None:
-    if value > best[kind]:
-        best[kind] = value
-        where[kind] = position
+def _record(at_powers: Array, log_mass: Array, position: int, best: Array, where: Array) -> None:
+    """Record a position if its values at the powers beat a maximum."""
+    peak = _largest(at_powers)
+    if peak > best[PEAK]:
+        best[PEAK] = peak
+        where[PEAK] = position
+    if peak > best[MEAN]:
+        total = 0.0
+        for power in range(len(log_mass)):
+            total += np.exp(at_powers[power] + log_mass[power] - peak)
+        mean = peak + np.log(total)
+        if mean > best[MEAN]:
+            best[MEAN] = mean
+            where[MEAN] = position

@@ -21,8 +21,8 @@ from ..base.work import in_threads, parts
 from ..model import Array
 from ..scenario import Scenario
 from . import compiled, inlined
-from .tables import PIECE, T
-from .terms import llr_terms_at
+from .tables import PIECE
+from .terms import gain, llr_terms
 
 # A thread's job is long enough to repay reading the table, and short enough to balance the load.
 _JOBS = 4
@@ -45,8 +45,8 @@ def llr_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool = True
     """
     rows = np.empty((len(powers), len(points), height(scenario, gaps) - 1))
     for some in parts(len(points), PIECE // (len(powers) * scenario.count)):
-        one, zero = llr_terms_at(scenario, points[some], powers)
-        rows[:, some.start : some.stop] = table_rows(one, zero, gaps)
+        received = powers[:, None, None] * gain(scenario, points[some])
+        rows[:, some.start : some.stop] = table_rows(*llr_terms(scenario, received), gaps)
     return rows
 
 
@@ -66,14 +66,12 @@ class Snapshots(NamedTuple):
         """The snapshots that have these numbers."""
         return self._replace(spans=self.spans.take(chosen, axis=0))
 
-    def in_jobs(self, work: Callable[[slice], T]) -> list[T]:
-        """The results of `work` on slices of the snapshots, which it does in threads."""
+    def in_jobs(self, work: Callable[[slice], None]) -> None:
+        """Call `work` on slices of the snapshots, in threads."""
         n = len(self.spans)
-        jobs = _JOBS * (
-            1 + n // (_JOBS * _LONGEST_JOB)
-        )  # so that no thread is left with an odd one
-        size = max(1 + n // jobs, _SHORTEST_JOB)
-        return in_threads(work, [slice(job.start, job.stop) for job in parts(n, size)])
+        rounds = 1 + n // (_JOBS * _LONGEST_JOB)
+        size = max(1 + n // (_JOBS * rounds), _SHORTEST_JOB)
+        in_threads(work, [slice(job.start, job.stop) for job in parts(n, size)])
 
 
 def listed(bits: Array) -> Snapshots:
@@ -126,6 +124,17 @@ def sum_at(table: Array, rows: tuple[int, ...], width: int, column: int) -> Any:
 
 
 @inlined
+def column_sum(table: Array, rows: np.ndarray, width: int, column: int) -> Any:
+    """The sum of a list of rows in one column."""
+    total = 0
+    first = 0
+    while first < len(rows):
+        total += sum_at(table, four(rows, first), width, column)
+        first += 4
+    return total
+
+
+@inlined
 def add_rows(table: Array, rows: np.ndarray, width: int, total: Array) -> None:
     """Set `total` to the sum of a list of rows, or to its first columns."""
     if len(rows) % 8:
@@ -138,12 +147,3 @@ def add_rows(table: Array, rows: np.ndarray, width: int, total: Array) -> None:
         eight = four(rows, first) + four(rows, first + 4)
         for i in range(len(total)):
             total[i] += sum_at(table, eight, width, i)
-
-
-@inlined
-def largest(numbers: Array) -> float:
-    """`numbers.max()`, which numba cannot compile in a loop that counts no references."""
-    highest = numbers[0]
-    for i in range(len(numbers)):
-        highest = max(highest, numbers[i])
-    return highest

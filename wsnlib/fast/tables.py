@@ -74,6 +74,11 @@ def slab_tables(
 
 def boxes_of(scenario: Scenario, grid: Grid, size: int) -> np.ndarray:
     """The numbers of the positions in each box, (boxes, size). The last box may repeat one."""
+    at_any_power = Grid(grid.positions, grid.mass, np.ones(1), np.ones(1))
+    return stored(scenario, _boxes, at_any_power, size)
+
+
+def _boxes(scenario: Scenario, grid: Grid, size: int) -> np.ndarray:
     order = _neighbours_together(grid.positions, np.arange(len(grid.mass)), size)
     return np.pad(order, (0, -len(order) % size), "edge").reshape(-1, size)
 

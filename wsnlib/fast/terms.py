@@ -68,9 +68,8 @@ def _finish(exponent: Array, bit_error: Array, one: Array, zero: Array) -> None:
             zero[n, k] = bit_error[k] + (1 - 2 * bit_error[k]) * miss
 
 
-def llr_terms_at(scenario: Scenario, targets: Array, powers: Array) -> tuple[Array, Array]:
-    """What each sensor's 1 and 0 add to the LLR, as arrays (powers, targets, K)."""
-    received = powers[:, None, None] * gain(scenario, targets)
+def llr_terms(scenario: Scenario, received: Array) -> tuple[Array, Array]:
+    """`rules.llr_terms`."""
     one, zero = bit_probabilities(scenario, received)
     return np.log(one / scenario.rho0), np.log(zero / rules.one_minus_rho0(scenario))
 
@@ -82,5 +81,5 @@ def rho1(scenario: Scenario, targets: Array) -> Array:
 
 def llr(scenario: Scenario, bits: Array, targets: Array) -> Array:
     """`rules.llr`, for snapshots without gaps."""
-    (one,), (zero,) = llr_terms_at(scenario, targets, np.array([scenario.power]))
+    one, zero = llr_terms(scenario, scenario.power * gain(scenario, targets))
     return np.einsum("nk,nk->n", bits, one) + np.einsum("nk,nk->n", bits == 0, zero)
