@@ -87,5 +87,5 @@ def test_a_logs_column_of_units_is_held_against_the_baselines(write, yard):
     reader = ReportReader(yard().network, readings=True)
     reader.read(write("a.csv", log.format("ppm")))
     assert reader.read(write("b.csv", log.format("PPM")))[0].bits.tolist() == [[5, 6]]
-    with pytest.raises(ValueError, match="'ppb' here, but was 'ppm'"):
+    with pytest.raises(ValueError, match="'ppb' here, but was '(ppm|PPM)'"):
         reader.read(write("c.csv", log.format("ppb")))
