@@ -15,7 +15,6 @@ from wsnlib.fast import bounds, maxima, quadrature
 from wsnlib.fast.rows import listed, llr_rows
 from wsnlib.fast.search import llr_table
 from wsnlib.fast.sums import log_sums
-from wsnlib.spec.grid import Grid
 
 BLUE = "#0072b2"
 PALE_BLUE = "#a6d3ee"
@@ -58,7 +57,7 @@ def draw_sensors(ax):
 def draw_nodes(ax):
     ratio = np.exp(rules.llr_surface(scenario, bits, grid)[0]) @ grid.power_mass
     ax.imshow(ratio.reshape(scenario.shape).T, cmap="Blues", **MAP)
-    nodes = quadrature.shortcuts(scenario, grid)[0].nodes.positions
+    nodes = quadrature.shortcuts(scenario, grid)[0].grids[0].positions
     dots = ax.scatter(*nodes.T, s=2, color="black", linewidth=0, label="node")
     ax.legend(handles=[draw_sensors(ax), dots], **BELOW)
     ax.set_title(f"2. A sum needs {len(nodes)} nodes")
@@ -68,12 +67,12 @@ def quadrature_errors(snapshots, order):
     """The error of each snapshot's log sum at the true power, with this many nodes on each axis."""
     known = scenario.known_grid
     axes = [np.unique(coordinates) for coordinates in grid.positions.T]
-    coarse = Grid(*quadrature.product_rule(axes, grid.mass, order), known.powers, known.power_mass)
+    coarse = quadrature.product_rule(known, axes, order)
     return np.abs(log_sums(scenario, coarse, snapshots) - log_sums(scenario, known, snapshots))
 
 
 def draw_errors(ax):
-    orders = np.arange(8, 34, 2)
+    orders = np.arange(8, 28, 2)
     sides = [("with a target", trials.target, ORANGE, "o-"), ("without", trials.null, BLUE, "s--")]
     for label, side, colour, style in sides:
         errors = [quadrature_errors(listed(side), order).max() for order in orders]
@@ -88,12 +87,11 @@ tree = maxima.tree_of(scenario, grid, range(-(-len(grid.mass) // maxima.BOX)), l
 
 def opened_boxes(snapshot):
     """Which boxes the GLRT opens: those whose bound exceeds the maximum."""
-    table = tree.of_boxes.reshape(2 + scenario.count, -1)
+    table = tree.of_boxes
     summed = table[0] + table[1:-1][snapshot].sum(axis=0, dtype=np.int32)
-    form = bounds.form_of(scenario, grid)
-    limits = np.empty((2, len(summed) // (form.terms + 2)), np.int32)
-    log_mass = np.log(grid.power_mass)
-    bounds.bound(summed, 2, tree.unit, form.terms, form.moments, log_mass, limits)
+    _, terms = bounds.form_of(grid)
+    limits = np.empty((2, table.shape[-1]), np.int32)
+    bounds.bound(summed, terms, tree.unit, tree.moments, tree.log_mass, limits)
     best, _ = maxima.maxima(scenario, grid, llr_table, listed(snapshot[None]))
     return limits[bounds.PEAK, : len(tree.positions)] * tree.unit > best.statistic
 

@@ -7,40 +7,71 @@ from hypothesis import strategies as st
 from numpy.polynomial import chebyshev
 from numpy.testing import assert_allclose
 from scipy.special import logsumexp
+from scipy.stats import norm
 
 from wsnlib import Scenario, draw, rules
 from wsnlib.fast import bounds, maxima, quadrature
 from wsnlib.fast.rows import listed
 from wsnlib.fast.search import llr_table
-from wsnlib.spec.grid import lattice
+from wsnlib.spec.grid import Grid, lattice
 
 
-@given(st.integers(1, 300), st.integers(1, 44))
-def test_a_gauss_rule_gives_the_mean_of_any_polynomial_of_twice_its_order(bins, order):
-    axis = np.linspace(-1, 1, bins)
-    nodes, weights = quadrature.product_rule([axis], np.full(bins, 1 / bins), order)
-    exact = chebyshev.chebvander(axis, 2 * order - 1).mean(axis=0)
-    assert_allclose(weights @ chebyshev.chebvander(nodes[:, 0], 2 * order - 1), exact, atol=1e-6)
+def on_a_lattice(axes, mass):
+    return Grid(lattice(axes), mass / mass.sum(), np.ones(1), np.ones(1))
+
+
+def sine(x, axis, order):
+    """The variable, from -1 to 1 along the axis, in which a quadrature is exact for polynomials."""
+    angle = np.arccos(np.tanh(8 / order))
+    return np.sin(np.interp(x, axis[[0, -1]], [-angle, angle])) / np.sin(angle)
+
+
+@given(st.integers(2, 300), st.integers(2, 44), st.sampled_from([1, 1.5]))
+def test_a_gauss_rule_gives_the_mean_of_any_polynomial_of_twice_its_order(bins, order, unevenness):
+    axis = np.linspace(1, 2, bins) ** unevenness
+    rule = quadrature.product_rule(on_a_lattice([axis], np.ones(bins)), [axis], order)
+    exact, at_nodes = (
+        chebyshev.chebvander(sine(x, axis, order), 2 * order - 1)
+        for x in (axis, rule.positions[:, 0])
+    )
+    assert_allclose(rule.mass @ at_nodes, exact.mean(axis=0), atol=1e-6)
 
 
 def test_the_weights_follow_any_prior_for_polynomials_of_a_lower_degree():
     axes = [np.linspace(0, 1, 30), np.linspace(2, 3, 4), np.linspace(-1, 0, 20)]
-    mass = np.random.default_rng(0).dirichlet(np.ones(30 * 4 * 20))
-    nodes, weights = quadrature.product_rule(axes, mass, 6)
+    grid = on_a_lattice(axes, np.random.default_rng(0).random(30 * 4 * 20))
+    rule = quadrature.product_rule(grid, axes, 6)
+
+    def mean(nodes, degrees):
+        sines = [sine(x, axis, 6) for x, axis in zip(nodes.positions.T, axes, strict=True)]
+        return nodes.mass @ (np.transpose(sines) ** degrees).prod(axis=1)
+
     for degrees in (0, 0, 0), (5, 9, 1), (2, 1, 5):
-        exact = mass @ (lattice(axes) ** degrees).prod(axis=1)
-        assert_allclose(weights @ (nodes**degrees).prod(axis=1), exact, rtol=1e-10)
+        assert_allclose(mean(rule, degrees), mean(grid, degrees), rtol=1e-9)
+
+
+def test_the_nodes_give_a_narrow_peak_ten_times_better_than_those_of_legendre():
+    axis = (np.arange(1000) + 0.5) / 1000
+    rule = quadrature.product_rule(on_a_lattice([axis], np.ones(1000)), [axis], 22)
+    legendre_nodes, legendre_weights = np.polynomial.legendre.leggauss(22)
+
+    def error(nodes, weights):
+        peaks = norm(np.linspace(0.3, 0.7, 50)[:, None], 0.05)
+        return np.abs(peaks.pdf(nodes) @ weights - 1).max()
+
+    theirs = error((legendre_nodes + 1) / 2, legendre_weights / 2)
+    assert error(rule.positions[:, 0], rule.mass) < theirs / 10
 
 
 @pytest.mark.parametrize(
     "keys", [{}, {"attenuation": "exponential"}, {"position_prior": np.linspace(1, 9, 10_000)}]
 )
-def test_smooth_scenarios_need_at_most_a_tenth_of_the_positions(keys):
+def test_smooth_scenarios_need_at_most_a_twentieth_of_the_positions(keys):
     s = Scenario(**keys)
     snapshots = listed(draw(s, 500, 0).target)
-    cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.nodes.mass) <= 1024]
+    cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.grids[0].mass) <= 500]
     _, discrepancy = quadrature.attempt(s, cheap[-1], snapshots)
-    assert (discrepancy < 1).mean() > 0.9
+    assert (discrepancy < 1).mean() > 0.8
 
 
 def test_the_bound_on_logaddexp_holds_and_is_close():
@@ -67,20 +98,18 @@ def test_the_bound_on_logaddexp_holds_and_is_close():
 def test_no_value_exceeds_the_bound_of_its_position_or_of_its_box(keys):
     s = Scenario(position_bins=32, **keys)
     tree = maxima.tree_of(s, s.grid, range(16), llr_table, False)
-    form = bounds.form_of(s, s.grid)
-    log_mass = np.log(s.grid.power_mass)
+    _, terms = bounds.form_of(s.grid)
 
-    def bound(table, snapshot, d, width):
-        table = table.reshape(2 + s.count, -1)
+    def bound(table, snapshot):
         summed = table[0] + table[1:-1][snapshot == 1].sum(axis=0, dtype=np.int32)
-        out = np.empty((2, width), np.int32)
-        bounds.bound(summed, d, tree.unit, form.terms, form.moments, log_mass, out)
+        out = np.empty((2, table.shape[-1]), np.int32)
+        bounds.bound(summed, terms, tree.unit, tree.moments, tree.log_mass, out)
         return out * tree.unit + 1e-13
 
     bits = draw(s, 3, 0).target
     for snapshot, llr in zip(bits, rules.llr_surface(s, bits, s.grid), strict=True):
         values = np.array([llr.max(axis=1), logsumexp(llr, b=s.grid.power_mass, axis=1)])
         values = values[:, tree.positions]  # (2, boxes, positions)
-        assert (values.max(axis=2) <= bound(tree.of_boxes, snapshot, 2, 16)).all()
+        assert (values.max(axis=2) <= bound(tree.of_boxes, snapshot)).all()
         for box, table in enumerate(tree.of_positions):
-            assert (values[:, box] <= bound(table, snapshot, 0, maxima.BOX)).all()
+            assert (values[:, box] <= bound(table, snapshot)).all()

@@ -143,6 +143,14 @@ def test_any_law_prior_and_range_of_powers(case):
     assert_allclose(statistics(s, few, "glod")["glod"], rules.glod(s, few), rtol=1e-9, atol=1e-9)
 
 
+@pytest.mark.parametrize("snr_db", [-7, -5, -3])
+@pytest.mark.parametrize("count", [499, 800])
+def test_the_rounding_of_many_equal_rows_does_not_add_up(count, snr_db):
+    places = np.repeat(np.random.default_rng(0).random((2, 1)), count, axis=0)
+    s = Scenario(sensors=places, region=[[0, 1]], position_bins=2, snr_db=snr_db)
+    assert_twins(s, snapshots(s))
+
+
 def test_a_spike_between_all_the_nodes_is_not_missed():
     """Each sensor in turn stands on a grid point, where alone its gain is large."""
     for place in np.arange(0.405, 0.5, 0.01):
@@ -263,6 +271,6 @@ def test_a_few_powers_stand_for_all_or_give_way(keys):
     worlds = s.replace(snr_db=s.snr_db + 8), s.replace(snr_db=s.snr_db - 3)
     strong, weak = (draw_bits(world, draw_targets(s, 60, rng), rng) for world in worlds)
     bits = np.vstack([strong | weak, weak, rng.random((60, s.count)) < rng.random((60, 1))])
-    assert len(shortcuts(s, s.grid)[0].nodes.powers) <= 6
+    assert len(shortcuts(s, s.grid)[0].grids[0].powers) <= 5
     for rule, values in statistics(s, bits, rules.UNKNOWN_POWER).items():
         assert_allclose(values, getattr(rules, rule)(s, bits), rtol=0, atol=3e-5)

@@ -4,27 +4,24 @@ Each row of the table lies below a simple function, its majorant, which is fitte
 The sum of a snapshot's rows then lies below the sum of their majorants, whatever the law. A
 majorant is a few coefficients, so majorants add as rows do.
 
-Let u be ln(power) less its prior mean, let v be the prior variance of u, and let x be the position
-in a box. Both u and x are scaled to lie within ±1. The majorants are:
+Let u be ln(power) and let x be the position in a box, both scaled to lie within ±1. The majorants
+are:
 
-    at a position   constant + slope × u + curvature × (u² - v)
+    at a position   constant + slope × u + curvature × u²
     in a box        the same, plus gradient · x
 
 A parabola fits only a narrow range of powers. Otherwise each power has a majorant of its own, with
 no slope or curvature. We say that there is then one layer of majorants for each power.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 
 from ..model import Array
-from ..scenario import Scenario
 from ..spec.grid import Grid
 from . import inlined
-from .quadrature import NARROW
 from .tables import aligned
+from .terms import is_narrow
 
 # The two maxima over the positions.
 PEAK = 0  # of the largest value over the powers, as in the GLRT
@@ -38,125 +35,114 @@ _BETWEEN_SLOPES = 1.001  # a margin for the slopes between those
 _SINGLE_ROUNDING = np.float32(1e-6)  # relative, of a short calculation in float32
 
 
-class Form(NamedTuple):
-    """How a grid's majorants depend on the power."""
-
-    layers: int
-    terms: int  # in each layer: 3 for a parabola, and otherwise 1
-    basis: Array  # (powers, layers × terms)
-    fit: Array  # its pseudo-inverse
-    moments: Array  # for a parabola: u's lowest and highest values, variance, growth and drift
+def form_of(grid: Grid) -> tuple[int, int]:
+    """How many layers a grid's majorants have, and how many terms in u each of those has."""
+    return (1, 3) if is_narrow(grid.powers) else (len(grid.powers), 1)
 
 
-def form_of(scenario: Scenario, grid: Grid) -> Form:
-    """One parabola for all the powers if their range is narrow, and otherwise a layer for each."""
-    u = np.log(grid.powers)
-    prior = grid.power_mass
-    if len(u) <= 3 or not 0 < np.ptp(u) < NARROW:
-        return Form(len(u), 1, np.eye(len(u)), np.eye(len(u)), np.zeros(5, np.float32))
-    u -= prior @ u
-    u /= np.abs(u).max()
-    variance = prior @ u**2
-    basis = np.column_stack([np.ones(len(u)), u, u**2 - variance])
+def moments_of(grid: Grid) -> Array:
+    """The prior means of u and u², and then their spreads.
 
-    # At every slope s, ln E exp(s u) is at most growth × s². And tilting the prior by exp(s u)
-    # changes E u² by at most drift × |s|.
-    log_tilted = np.outer(_SLOPES, u) + np.log(prior)
-    growth = _BETWEEN_SLOPES * np.max(logsumexp(log_tilted, axis=1) / _SLOPES**2)
-    changes = softmax(log_tilted, axis=1) @ u**2 - variance
-    drift = _BETWEEN_SLOPES * np.abs(changes / _SLOPES).max()
-    moments = np.array([u.min(), u.max(), variance, growth, drift], np.float32)
-    return Form(1, 3, basis, np.linalg.pinv(basis, rcond=1e-6), moments)
+    The spread of y is the least r for which ln E exp(s y) ≤ s E y + (r s)² at every slope s. This
+    is a sub-Gaussian norm, so the spread of a sum is at most the sum of the spreads.
+    """
+    y = _basis(grid).T[1:]
+    means = y @ grid.power_mass
+    tilted = _SLOPES[:, None, None] * (y - means[:, None]) + np.log(grid.power_mass)
+    squares = logsumexp(tilted, axis=2) / _SLOPES[:, None] ** 2
+    spreads = _BETWEEN_SLOPES * np.sqrt(np.abs(squares).max(axis=0))
+    return np.hstack([means, spreads], dtype=np.float32)
 
 
-def position_majorants(table: Array, form: Form) -> Array:
+def _basis(grid: Grid) -> Array:
+    """1, u and u² at each power."""
+    logs = np.log(grid.powers)
+    return np.vander(np.interp(logs, [logs.min(), logs.max()], [-1, 1]), 3, increasing=True)
+
+
+def position_majorants(table: Array, grid: Grid) -> Array:
     """From a table (powers, ...) to coefficients (layers, terms, ...)."""
-    if form.terms == 1:
+    if not is_narrow(grid.powers):
         return table[:, None]
+    basis = _basis(grid)
     values = table.reshape(len(table), -1)
-    coefficients = form.fit @ values
-    coefficients[0] += (values - form.basis @ coefficients).max(axis=0)
+    coefficients = np.linalg.pinv(basis, rcond=1e-6) @ values
+    coefficients[0] += (values - basis @ coefficients).max(axis=0)
     return coefficients.reshape(1, 3, *table.shape[1:])
 
 
 def box_majorants(at_positions: Array, points: Array) -> Array:
     """From the majorants (layers, terms, boxes, size, rows) at points (boxes, size, d) to those
     of the boxes, (layers, terms + d, boxes, rows)."""
+    shared = at_positions[:, 1:].mean(axis=3, keepdims=True)  # the slope and the curvature
+    levels = at_positions[:, 0] + np.abs(at_positions[:, 1:] - shared).sum(axis=1)
     radius = np.ptp(points, axis=1, keepdims=True) / 2
     x = (points - points.min(axis=1, keepdims=True) - radius) / np.where(radius > 0, radius, 1)
     centred = (x - x.mean(axis=1, keepdims=True)).mT
-    constant = at_positions[:, 0]
     # Least squares, which a small ridge keeps solvable for points that lie on a line.
-    gradient = np.linalg.inv(centred @ centred.mT + 1e-3 * np.eye(x.shape[2])) @ centred @ constant
+    gradient = np.linalg.inv(centred @ centred.mT + 1e-3 * np.eye(x.shape[2])) @ centred @ levels
+    constant = (levels - x @ gradient).max(axis=2)
     # Across an edge, a plane rises far above the row's highest value, and a flat one fits better.
-    top = (constant - x @ gradient).max(axis=2) + np.abs(gradient).sum(axis=2)
-    is_smooth = top < constant.max(axis=2) + np.ptp(constant, axis=2) / 2
+    highest = levels.max(axis=2)
+    overshoot = constant + np.abs(gradient).sum(axis=2) - highest
+    is_smooth = overshoot < (highest - levels.min(axis=2)) / 2
+    constant = np.where(is_smooth, constant, highest)
     gradient *= is_smooth[:, :, None]
-    shared = at_positions[:, 1:].mean(axis=3, keepdims=True)  # the slope and the curvature
-    excess = constant - x @ gradient + np.abs(at_positions[:, 1:] - shared).sum(axis=1)
-    return np.hstack([excess.max(axis=2)[:, None], shared[..., 0, :], gradient.swapaxes(1, 2)])
+    return np.hstack([constant[:, None], shared[..., 0, :], gradient.swapaxes(1, 2)])
 
 
 def rounded_up(majorants: Array, unit: float) -> np.ndarray:
     """Coefficients (..., terms, width) in whole units, for majorants that are nowhere lower."""
-    exact = majorants / unit
-    whole = aligned(exact.shape, np.int32)
-    np.rint(exact, out=whole, casting="unsafe")
-    lost = np.abs(exact[..., 1:, :] - whole[..., 1:, :]).sum(axis=-2)
-    whole[..., 0, :] = np.ceil(exact[..., 0, :] + lost)
-    return whole
+    rounded = aligned(majorants.shape, np.int32)
+    for majorant, whole in zip(majorants, rounded, strict=True):  # in pieces, to stay in the cache
+        exact = majorant / unit
+        np.rint(exact, out=whole, casting="unsafe")
+        lost = np.abs(exact[..., 1:, :] - whole[..., 1:, :]).sum(axis=-2)
+        whole[..., 0, :] = np.ceil(exact[..., 0, :] + lost)
+    return rounded
 
 
 @inlined
 def bound(
-    summed: Array, d: int, unit: float, terms: int, moments: Array, log_mass: Array, out: Array
+    summed: Array, terms: int, unit: float, moments: Array, log_mass: Array, out: Array
 ) -> None:
-    """From a snapshot's majorants (layers × (terms + d) × width), which are overwritten, to its
+    """From a snapshot's majorants (layers, terms + d, width), which are overwritten, to its
     bounds (2, width) on PEAK and MEAN. `log_mass` is ln of the prior of the powers."""
-    width = out.shape[1]
-    peaks, means = out[PEAK], out[MEAN]
-    for layer in range(len(log_mass) if terms == 1 else 1):
-        constants = summed[layer * (terms + d) * width :]
-        for axis in range(terms, terms + d):  # a plane is highest in a corner of its box
-            gradients = constants[axis * width :]
-            for i in range(width):
-                constants[i] += abs(gradients[i])
+    for layer in range(len(summed)):
+        for axis in range(terms, summed.shape[1]):  # a plane is highest in a corner of its box
+            for i in range(out.shape[1]):
+                summed[layer, 0, i] += abs(summed[layer, axis, i])
         if terms == 3:
-            _bound_parabolas(constants, unit, moments, peaks, means)
+            _bound_parabolas(summed[layer], np.float32(unit), moments, out)
             continue
         weight = np.int32(max(log_mass[layer] / unit, -RANGE))
-        for i in range(width):
-            peak = constants[i]
+        for i in range(out.shape[1]):
+            peak = summed[layer, 0, i]
             mean = np.int32(peak + weight)
             if layer > 0:
-                peak = max(peak, peaks[i])
-                mean = min(above_logaddexp(mean, means[i], np.float32(unit)), peak)
-            peaks[i] = peak
-            means[i] = mean
+                peak = max(peak, out[PEAK, i])
+                mean = min(above_logaddexp(mean, out[MEAN, i], np.float32(unit)), peak)
+            out[PEAK, i] = peak
+            out[MEAN, i] = mean
 
 
 @inlined
-def _bound_parabolas(
-    summed: Array, unit: float, moments: Array, peaks: Array, means: Array
-) -> None:
+def _bound_parabolas(summed: Array, unit: np.float32, moments: Array, out: Array) -> None:
     single = np.float32
-    low, high, variance, growth, drift = moments[0], moments[1], moments[2], moments[3], moments[4]
-    slopes = summed[len(peaks) :]
-    curvatures = slopes[len(peaks) :]
-    for i in range(len(peaks)):
-        s = single(slopes[i])
-        c = single(curvatures[i])
-        vertex = min(max(s / max(single(-2) * c, single(1)), low), high)  # any u will do if c ≥ 0
-        highest = max(low * (s + c * low), high * (s + c * high), vertex * (s + c * vertex))
-        to_peak = highest - c * variance
-        # The slope tilts the prior. Under the tilted prior, Hoeffding's lemma bounds the
-        # curvature's share by its mean plus c² / 8.
-        to_mean = (growth * s * s + drift * abs(c * s) + c * c * single(1 / 8)) * single(unit)
-        size = abs(s) + abs(c)
+    mean_u, mean_square, spread_u, spread_square = moments[0], moments[1], moments[2], moments[3]
+    for i in range(out.shape[1]):
+        slope = single(summed[1, i])
+        curvature = single(summed[2, i])
+        # The parabola is highest at its vertex or at an end of the range, this far from u = 0.
+        has_vertex = single(-2) * curvature > abs(slope)
+        reach = abs(slope) / (single(-2) * curvature) if has_vertex else single(1)
+        to_peak = reach * (abs(slope) + curvature * reach)
+        spread = abs(slope) * spread_u + abs(curvature) * spread_square
+        to_mean = slope * mean_u + curvature * mean_square + spread * spread * unit
+        size = abs(slope) + abs(curvature)
         margin = size * _SINGLE_ROUNDING + min(size, single(1))  # for float32, and to round upward
-        constant = summed[i]
-        peaks[i] = constant + np.int32(to_peak + margin)
-        means[i] = constant + np.int32(min(to_mean, to_peak) + margin)
+        out[PEAK, i] = summed[0, i] + np.int32(to_peak + margin)
+        out[MEAN, i] = summed[0, i] + np.int32(min(to_mean, to_peak) + margin)
 
 
 @inlined

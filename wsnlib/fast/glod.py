@@ -19,7 +19,7 @@ from . import compiled
 from .bounds import PEAK
 from .maxima import BOX, Found, maxima
 from .rows import Snapshots, add_rows, height, table_rows
-from .tables import aligned, boxes_of, slab_tables
+from .tables import aligned, boxes_of, slab_tables, stored
 
 # Limits for a vector's squared length over the sensors that reported.
 _SHORT = 0.03  # below this, subtracting the gaps' terms would leave too few digits
@@ -67,13 +67,13 @@ def _unit_vectors(scenario: Scenario, points: Array) -> Array:
 
 def _tables(scenario: Scenario, grid: Grid, slab: range) -> tuple[Array, ...]:
     """For each box: its positions, their vectors, and rows for projections and squared lengths."""
-    positions = boxes_of(scenario, grid, BOX)[slab]
+    positions = stored(scenario, boxes_of, grid, BOX)[slab]
     vectors = _unit_vectors(scenario, grid.positions[positions.ravel()])
     projections = lod_table(scenario, grid, positions.ravel(), True)
     squares = table_rows(vectors**2, vectors**2, True)
     rows = aligned((len(slab), height(scenario, True), 2, BOX), float)
     rows[:, :-1] = np.reshape([projections, squares], (2, len(slab), BOX, -1)).transpose(1, 3, 0, 2)
-    return positions, vectors.reshape(len(slab), BOX, -1), rows.reshape(len(slab), -1)
+    return positions, vectors.reshape(len(slab), BOX, -1), rows
 
 
 @compiled
@@ -93,7 +93,7 @@ def _search(
     squared = summed[BOX:]
     for box in range(len(table)):
         for t in range(len(spans)):
-            add_rows(table[box], all_rows[spans[t, 0] : spans[t, 1]], len(summed), summed)
+            add_rows(table[box], all_rows[spans[t, 0] : spans[t, 1]], summed)
             # Comparing signed squares needs no root. This loop mostly spares the slower next one.
             limit = best[t] * abs(best[t])
             may_win = False

@@ -7,6 +7,7 @@ computes those of its positions that may win. It stops when no bound exceeds the
 So the result is exact, and only the time depends on the law.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -43,11 +44,13 @@ class Found(NamedTuple):
 class Tree(NamedTuple):
     """The three levels of one slab."""
 
-    of_boxes: Array  # majorants (rows × layers × (terms + d) × boxes), in whole vectors
-    of_positions: Array  # majorants (boxes, rows × layers × terms × BOX)
-    values: Array  # (boxes, BOX, rows × powers)
+    of_boxes: Array  # majorants (rows, layers, terms + d, boxes), in whole vectors
+    of_positions: Array  # majorants (boxes, rows, layers, terms, BOX)
+    values: Array  # (boxes, BOX, rows, powers)
     positions: Array  # (boxes, BOX): their numbers in the grid
     unit: float  # of the majorants
+    moments: Array  # of the prior of the powers
+    log_mass: Array  # ln of that prior
 
 
 def maxima(
@@ -67,28 +70,24 @@ def maxima(
     if has_one_power or not with_mean:
         best[:, MEAN] = np.inf  # nothing can beat this, so nothing is opened for it
     where = np.full(best.shape, NOWHERE)
-    form = stored(scenario, bounds.form_of, grid)
-    d = grid.positions.shape[1]
-    rows = height(scenario, snapshots.gaps)
 
     def guess(tree: Tree, guesses: np.ndarray, job: slice) -> None:
-        scratch = aligned((2, _whole_vectors(len(tree.positions))), np.int32)
-        width = len(tree.of_boxes) // rows
-        _guess(tree.of_boxes, width, snapshots.rows, snapshots.spans[job], scratch, guesses[job])
+        scratch = aligned((2, tree.of_boxes.shape[-1]), np.int32)
+        _guess(tree.of_boxes, snapshots.rows, snapshots.spans[job], scratch, guesses[job])
 
     def search(tree: Tree, order: np.ndarray, job: slice) -> None:
-        boxes = _whole_vectors(len(tree.positions))
         scratch = (
-            aligned((form.layers * (form.terms + d) * max(boxes, BOX),), np.int32),
-            aligned((3, boxes), np.int32),
-            aligned((boxes, 2, BOX), np.int32),
+            aligned(tree.of_boxes.shape[1:], np.int32),
+            aligned(tree.of_positions.shape[2:], np.int32),
+            aligned((3, tree.of_boxes.shape[-1]), np.int32),
+            aligned((len(tree.positions), 2, BOX), np.int32),
             np.empty(len(grid.powers)),
         )
-        shape = d, form.terms, form.moments, np.log(grid.power_mass)
         lists = snapshots.rows, snapshots.spans, order[job]
-        _search(*tree, *shape, *lists, slack, best, where, *scratch)
+        _search(*tree, *lists, slack, best, where, *scratch)
 
-    size = rows * (8 * len(grid.powers) + 4 * form.layers * form.terms)
+    entry_bytes = 8 * len(grid.powers) + 4 * math.prod(bounds.form_of(grid))
+    size = entry_bytes * height(scenario, snapshots.gaps)
     for tree in slab_tables(scenario, grid, BOX, size, tree_of, rows_at, snapshots.gaps):
         # Snapshots that will open the same boxes come together, and find their rows in the cache.
         guesses = np.zeros(len(best), np.uint16)
@@ -99,19 +98,15 @@ def maxima(
     return peak, peak if has_one_power else Found(best[:, MEAN], where[:, MEAN])
 
 
-def _whole_vectors(count: int) -> int:
-    return count + -count % _VECTOR
-
-
 def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: bool) -> Tree:
     """Build a slab's table, and fit its majorants."""
-    positions = boxes_of(scenario, grid, BOX)[slab]
-    form = stored(scenario, bounds.form_of, grid)
+    positions = stored(scenario, boxes_of, grid, BOX)[slab]
+    layers, terms = bounds.form_of(grid)
     d = grid.positions.shape[1]
     rows = height(scenario, gaps)
     values = np.zeros((len(slab), BOX, rows, len(grid.powers)))
-    of_positions = np.zeros((len(slab), rows, form.layers, form.terms, BOX))
-    of_boxes = np.zeros((rows, form.layers, form.terms + d, _whole_vectors(len(slab))))
+    of_positions = np.zeros((len(slab), rows, layers, terms, BOX))
+    of_boxes = np.zeros((rows, layers, terms + d, len(slab) + -len(slab) % _VECTOR))
 
     def fill(piece: range) -> float:
         """Fill in some boxes, and return the largest that a sum of their majorants can be."""
@@ -119,7 +114,7 @@ def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: 
         table = rows_at(scenario, grid, positions[some].ravel(), gaps)
         table = table.reshape(len(grid.powers), len(piece), BOX, -1)
         values[some, :, :-1] = table.transpose(1, 2, 3, 0)
-        at_positions = bounds.position_majorants(table, form)
+        at_positions = bounds.position_majorants(table, grid)
         of_positions[some, :-1] = at_positions.transpose(2, 4, 0, 1, 3)
         in_boxes = bounds.box_majorants(at_positions, grid.positions[positions[some]])
         of_boxes[:-1, :, :, some] = in_boxes.transpose(3, 0, 1, 2)
@@ -130,22 +125,18 @@ def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: 
     unit = 2 ** np.ceil(np.log2(largest_sum / RANGE))  # a count stays a whole number
     if slab.stop * BOX >= len(grid.mass):  # the copies that fill the last box need no search
         of_positions[-1, 0, :, 0, (len(grid.mass) - 1) % BOX + 1 :] -= RANGE * unit
-    return Tree(
-        of_boxes=bounds.rounded_up(of_boxes, unit).ravel(),
-        of_positions=bounds.rounded_up(of_positions, unit).reshape(len(slab), -1),
-        values=values.reshape(len(slab), BOX, -1),
-        positions=positions,
-        unit=float(unit),
-    )
+    majorants = bounds.rounded_up(of_boxes, unit), bounds.rounded_up(of_positions, unit)
+    prior = bounds.moments_of(grid), np.log(grid.power_mass)
+    return Tree(*majorants, values, positions, float(unit), *prior)
 
 
 @compiled
 def _guess(
-    of_boxes: Array, width: int, all_rows: Array, spans: Array, constants: Array, guesses: Array
+    of_boxes: Array, all_rows: Array, spans: Array, constants: Array, guesses: Array
 ) -> None:
     """For each snapshot, the box whose majorant has the highest constant."""
     for t in range(len(spans)):
-        add_rows(of_boxes, all_rows[spans[t, 0] : spans[t, 1]], width, constants[PEAK])
+        add_rows(of_boxes, all_rows[spans[t, 0] : spans[t, 1]], constants[PEAK])
         guesses[t] = _highest(constants, np.int32(-RANGE), np.int32(RANGE))
 
 
@@ -156,8 +147,6 @@ def _search(
     values: Array,
     positions: Array,
     unit: float,
-    d: int,
-    terms: int,
     moments: Array,
     log_mass: Array,
     all_rows: Array,
@@ -166,24 +155,23 @@ def _search(
     slack: float,
     best: Array,
     where: Array,
-    summed: Array,
+    box_sums: Array,
+    position_sums: Array,
     box_bounds: Array,
     position_bounds: Array,
     at_powers: Array,
 ) -> None:
     """Raise each snapshot's `best` to its maxima in one slab.
 
-    The arguments are a `Tree`, the form of its majorants, the snapshots' lists with the order in
-    which to take them, the slack, the results, and four arrays of scratch.
+    The arguments are a `Tree`, the snapshots' lists with the order in which to take them, the
+    slack, the results, and five arrays of scratch.
     """
-    layers = len(log_mass) if terms == 1 else 1
-    box_sums = summed[: layers * (terms + d) * box_bounds.shape[1]]
-    position_sums = summed[: layers * terms * position_bounds.shape[2]]
+    terms = position_sums.shape[1]
     is_open = box_bounds[2]
     for t in order:
         rows = all_rows[spans[t, 0] : spans[t, 1]]
-        add_rows(of_boxes, rows, len(box_sums), box_sums)
-        bound(box_sums, d, unit, terms, moments, log_mass, box_bounds)
+        add_rows(of_boxes, rows, box_sums)
+        bound(box_sums, terms, unit, moments, log_mass, box_bounds)
         box_bounds[:2, len(positions) :] = _STRUCK_OUT
         is_open[:] = False
         peak, mean = _to_beat(best[t], slack, unit)
@@ -193,20 +181,24 @@ def _search(
                 break
             inside = position_bounds[box]
             if not is_open[box]:
-                add_rows(of_positions[box], rows, len(position_sums), position_sums)
-                bound(position_sums, 0, unit, terms, moments, log_mass, inside)
+                add_rows(of_positions[box], rows, position_sums)
+                bound(position_sums, terms, unit, moments, log_mass, inside)
                 is_open[box] = True
                 # An open box is only as high as its highest position.
                 box_bounds[PEAK, box] = _largest(inside[PEAK])
                 box_bounds[MEAN, box] = _largest(inside[MEAN])
                 continue
-            first = _highest(inside, peak, mean)  # after this one, few others can still win
-            for step in range(BOX):
-                place = (first + step) % BOX
-                if inside[PEAK, place] > peak or inside[MEAN, place] > mean:
-                    add_rows(values[box, place], rows, len(at_powers), at_powers)
-                    _record(at_powers, log_mass, positions[box, place], best[t], where[t])
-                    peak, mean = _to_beat(best[t], slack, unit)
+            while True:
+                place = _highest(inside, peak, mean)
+                if place == NOWHERE:
+                    break
+                add_rows(values[box, place], rows, at_powers)
+                position = positions[box, place]
+                _record(PEAK, _largest(at_powers), position, best[t], where[t])
+                if inside[MEAN, place] > mean:
+                    _record(MEAN, _log_mean_exp(at_powers, log_mass), position, best[t], where[t])
+                peak, mean = _to_beat(best[t], slack, unit)
+                inside[:, place] = _STRUCK_OUT
             box_bounds[:2, box] = _STRUCK_OUT
 
 
@@ -243,17 +235,16 @@ def _highest(entries: Array, peak: np.int32, mean: np.int32) -> int:
 
 
 @inlined
-def _record(at_powers: Array, log_mass: Array, position: int, best: Array, where: Array) -> None:
-    """Record a position if its values at the powers beat a maximum."""
+def _log_mean_exp(at_powers: Array, log_mass: Array) -> float:
     peak = _largest(at_powers)
-    if peak > best[PEAK]:
-        best[PEAK] = peak
-        where[PEAK] = position
-    if peak > best[MEAN]:
-        total = 0.0
-        for power in range(len(log_mass)):
-            total += np.exp(at_powers[power] + log_mass[power] - peak)
-        mean = peak + np.log(total)
-        if mean > best[MEAN]:
-            best[MEAN] = mean
-            where[MEAN] = position
+    total = 0.0
+    for power in range(len(log_mass)):
+        total += np.exp(at_powers[power] + log_mass[power] - peak)
+    return peak + np.log(total)
+
+
+@inlined
+def _record(kind: int, value: float, position: int, best: Array, where: Array) -> None:
+    if value > best[kind]:
+        best[kind] = value
+        where[kind] = position

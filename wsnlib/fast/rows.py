@@ -22,7 +22,7 @@ from ..model import Array
 from ..scenario import Scenario
 from . import compiled, inlined
 from .tables import PIECE
-from .terms import gain, llr_terms
+from .terms import llr_terms
 
 # A thread's job is long enough to repay reading the table, and short enough to balance the load.
 _JOBS = 4
@@ -45,8 +45,8 @@ def llr_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool = True
     """
     rows = np.empty((len(powers), len(points), height(scenario, gaps) - 1))
     for some in parts(len(points), PIECE // (len(powers) * scenario.count)):
-        received = powers[:, None, None] * gain(scenario, points[some])
-        rows[:, some.start : some.stop] = table_rows(*llr_terms(scenario, received), gaps)
+        one, zero = llr_terms(scenario, points[some], powers)
+        rows[:, some.start : some.stop] = table_rows(one, zero, gaps)
     return rows
 
 
@@ -104,7 +104,7 @@ def _write_lists(flags: np.ndarray, rows: np.ndarray, spans: np.ndarray) -> None
         spans[t, 1] = stop
 
 
-# Adding a snapshot's rows. The tables here are flat, with `width` entries for each row.
+# Adding a snapshot's rows. A table is (rows, ...), and its other axes count as `width` columns.
 
 
 @inlined
@@ -119,31 +119,22 @@ def sum_at(table: Array, rows: tuple[int, ...], width: int, column: int) -> Any:
     """The sum of a fixed number of rows in one column."""
     total = 0
     for row in rows:
-        total += table[np.uint64(row * width + column)]
+        total += table.flat[row * width + column]
     return total
 
 
 @inlined
-def column_sum(table: Array, rows: np.ndarray, width: int, column: int) -> Any:
-    """The sum of a list of rows in one column."""
-    total = 0
-    first = 0
-    while first < len(rows):
-        total += sum_at(table, four(rows, first), width, column)
-        first += 4
-    return total
-
-
-@inlined
-def add_rows(table: Array, rows: np.ndarray, width: int, total: Array) -> None:
+def add_rows(table: Array, rows: np.ndarray, total: Array) -> None:
     """Set `total` to the sum of a list of rows, or to its first columns."""
+    width = table[0].size
     if len(rows) % 8:
         first_four = four(rows, 0)
-        for i in range(len(total)):
-            total[i] = sum_at(table, first_four, width, i)
+        for i in range(total.size):
+            total.flat[i] = sum_at(table, first_four, width, i)
     else:
-        total[:] = 0
+        for i in range(total.size):
+            total.flat[i] = 0
     for first in range(len(rows) % 8, len(rows), 8):
         eight = four(rows, first) + four(rows, first + 4)
-        for i in range(len(total)):
-            total[i] += sum_at(table, eight, width, i)
+        for i in range(total.size):
+            total.flat[i] += sum_at(table, eight, width, i)

@@ -33,7 +33,8 @@ def search(
     wanted = _SEARCHING.intersection(names)
     if not wanted:
         return {}
-    patterns, kind = _patterns_by_length(bits)
+    first, kind = distinct(as_flags(bits))
+    patterns = bits.take(first, axis=0)
     snapshots = listed(patterns)
 
     results: dict[str, Found] = {}
@@ -52,20 +53,6 @@ def search(
 
     # Each snapshot gets the result of its pattern.
     return {name: Found(*(each.take(kind) for each in results[name])) for name in wanted}
-
-
-def _patterns_by_length(bits: Array) -> tuple[Array, np.ndarray]:
-    """The distinct patterns, and the number of each snapshot's pattern.
-
-    Those with equally many rows come together, so the processor can predict where each loop ends.
-    """
-    flags = as_flags(bits)
-    first, kind = distinct(flags)
-    lengths = flags.take(first, axis=0).sum(axis=1, dtype=np.uint16)
-    order = np.argsort(lengths, kind="stable")
-    place_in_order = np.empty_like(order)
-    place_in_order[order] = np.arange(len(order))
-    return bits.take(first[order], axis=0), place_in_order[kind]
 
 
 def bayes(scenario: Scenario, grid: Grid, bits: Array) -> Array:

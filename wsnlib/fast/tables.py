@@ -56,17 +56,14 @@ def _bytes_in(value: Any) -> int:
 
 
 def slab_tables(
-    scenario: Scenario,
-    grid: Grid,
-    box: int,
-    bytes_per_position: int,
-    build: Callable[..., T],
-    *args: Any,
+    scenario: Scenario, grid: Grid, box: int, size: int, build: Callable[..., T], *args: Any
 ) -> Iterator[T]:
-    """`build(scenario, grid, slab, *args)` for each slab, a range of boxes of this size."""
-    is_cached = len(grid.mass) * bytes_per_position <= _MOST_BYTES_FOR_A_TABLE
-    for slab in parts(math.ceil(len(grid.mass) / box), SLAB // (box * bytes_per_position)):
-        if is_cached:
+    """`build(scenario, grid, slab, *args)` for each slab, which is a range of the grid's boxes.
+
+    A box has `box` positions, and each of those takes `size` bytes in the table.
+    """
+    for slab in parts(math.ceil(len(grid.mass) / box), SLAB // (box * size)):
+        if len(grid.mass) * size <= _MOST_BYTES_FOR_A_TABLE:
             yield stored(scenario, build, grid, slab, *args)
         else:
             yield build(scenario, grid, slab, *args)
@@ -74,11 +71,6 @@ def slab_tables(
 
 def boxes_of(scenario: Scenario, grid: Grid, size: int) -> np.ndarray:
     """The numbers of the positions in each box, (boxes, size). The last box may repeat one."""
-    at_any_power = Grid(grid.positions, grid.mass, np.ones(1), np.ones(1))
-    return stored(scenario, _boxes, at_any_power, size)
-
-
-def _boxes(scenario: Scenario, grid: Grid, size: int) -> np.ndarray:
     order = _neighbours_together(grid.positions, np.arange(len(grid.mass)), size)
     return np.pad(order, (0, -len(order) % size), "edge").reshape(-1, size)
 

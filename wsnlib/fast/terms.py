@@ -68,10 +68,17 @@ def _finish(exponent: Array, bit_error: Array, one: Array, zero: Array) -> None:
             zero[n, k] = bit_error[k] + (1 - 2 * bit_error[k]) * miss
 
 
-def llr_terms(scenario: Scenario, received: Array) -> tuple[Array, Array]:
-    """`rules.llr_terms`."""
-    one, zero = bit_probabilities(scenario, received)
-    return np.log(one / scenario.rho0), np.log(zero / rules.one_minus_rho0(scenario))
+def llr_terms(scenario: Scenario, points: Array, powers: Array) -> tuple[Array, Array]:
+    """`rules.llr_terms` for a target at each of these, as two arrays (powers, points, K)."""
+    one, zero = bit_probabilities(scenario, powers[:, None, None] * gain(scenario, points))
+    one /= scenario.rho0
+    zero /= rules.one_minus_rho0(scenario)
+    return np.log(one, out=one), np.log(zero, out=zero)
+
+
+def is_narrow(powers: Array) -> bool:
+    """Whether a few powers could stand for these: over so narrow a range, terms hardly bend."""
+    return len(powers) > 4 and 1 < powers.max() / powers.min() < 1.3
 
 
 def rho1(scenario: Scenario, targets: Array) -> Array:
@@ -81,5 +88,6 @@ def rho1(scenario: Scenario, targets: Array) -> Array:
 
 def llr(scenario: Scenario, bits: Array, targets: Array) -> Array:
     """`rules.llr`, for snapshots without gaps."""
-    one, zero = llr_terms(scenario, scenario.power * gain(scenario, targets))
-    return np.einsum("nk,nk->n", bits, one) + np.einsum("nk,nk->n", bits == 0, zero)
+    one, zero = bit_probabilities(scenario, scenario.power * gain(scenario, targets))
+    ratios = np.where(bits, one / scenario.rho0, zero / rules.one_minus_rho0(scenario))
+    return np.log(ratios).sum(axis=1)
