@@ -97,7 +97,7 @@ def on_a_fine_grid(draw):
     def one_of(*values):  # hypothesis would mostly change one key at a time
         return values[rng.integers(len(values))]
 
-    bins = one_of((3000,), (60, 70), (60, 70), (150, 25), (8, 600), (30, 30, 30))
+    bins = one_of((2000,), (60, 70), (60, 70), (150, 25), (8, 600), (30, 30, 30))
     s = Scenario(
         sensors=rng.random((one_of(2, 9) if len(bins) == 3 else one_of(3, 12, 40), len(bins))),
         region=[one_of([0, 1], [0, 1], [0.4, 0.6], [0.5, 0.52]) for _ in bins],
@@ -149,6 +149,26 @@ def test_the_rounding_of_many_equal_rows_does_not_add_up(count, snr_db):
     places = np.repeat(np.random.default_rng(0).random((2, 1)), count, axis=0)
     s = Scenario(sensors=places, region=[[0, 1]], position_bins=2, snr_db=snr_db)
     assert_twins(s, snapshots(s))
+
+
+@pytest.mark.parametrize("count", [2, 4, 6, 10])
+@pytest.mark.parametrize("decay", [12, 30])
+def test_a_sharp_peak_is_not_missed_where_the_prior_is_small(count, decay):
+    x = (np.arange(1600) + 0.5) / 1600
+    s = Scenario(
+        sensors=0.97 + 1e-4 * np.arange(count)[:, None],
+        region=[[0, 1]],
+        position_bins=len(x),
+        attenuation="exponential",
+        eta=0.002,
+        position_prior=np.exp(-decay * x),
+    )
+    assert_twins(s, np.ones((1, count)))
+
+
+def test_a_very_long_axis_gets_no_nodes():
+    s = Scenario(sensors=[[0.2], [0.8]], region=[[0, 1]], position_bins=100_000)
+    assert shortcuts(s, s.known_grid) == []
 
 
 def test_a_spike_between_all_the_nodes_is_not_missed():

@@ -75,6 +75,7 @@ def box_majorants(at_positions: Array, points: Array) -> Array:
     """From the majorants (layers, terms, boxes, size, rows) at points (boxes, size, d) to those
     of the boxes, (layers, terms + d, boxes, rows)."""
     shared = at_positions[:, 1:].mean(axis=3, keepdims=True)  # the slope and the curvature
+    # With those in place of its own, a position needs this constant.
     levels = at_positions[:, 0] + np.abs(at_positions[:, 1:] - shared).sum(axis=1)
     radius = np.ptp(points, axis=1, keepdims=True) / 2
     x = (points - points.min(axis=1, keepdims=True) - radius) / np.where(radius > 0, radius, 1)

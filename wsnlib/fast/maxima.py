@@ -134,7 +134,7 @@ def tree_of(scenario: Scenario, grid: Grid, slab: range, rows_at: RowsAt, gaps: 
 def _guess(
     of_boxes: Array, all_rows: Array, spans: Array, constants: Array, guesses: Array
 ) -> None:
-    """For each snapshot, the box whose majorant has the highest constant."""
+    """For each snapshot, the box whose majorant has the highest constant. Any box would do."""
     for t in range(len(spans)):
         add_rows(of_boxes, all_rows[spans[t, 0] : spans[t, 1]], constants[PEAK])
         guesses[t] = _highest(constants, np.int32(-RANGE), np.int32(RANGE))
@@ -167,7 +167,7 @@ def _search(
     slack, the results, and five arrays of scratch.
     """
     terms = position_sums.shape[1]
-    is_open = box_bounds[2]
+    is_open = box_bounds[2]  # a third row, below those for PEAK and MEAN
     for t in order:
         rows = all_rows[spans[t, 0] : spans[t, 1]]
         add_rows(of_boxes, rows, box_sums)

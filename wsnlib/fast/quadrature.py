@@ -46,14 +46,15 @@ _FEWEST_POSITIONS = 8 * BOX  # for which any quadrature can be that cheap
 _FEWEST_NODES = 3  # for each sensor: more sensors make a sharper peak
 _MOST_MISSED = 1e-4  # of a sensor's term, as a share of what one node adds to its mean
 _MANY_SENSORS = 128  # with more, the sums also change faster with the power
+_LONGEST_AXIS = 2000  # in bins: the nodes of a longer one cost more to find than they save
 _CROWDING = 8  # the smaller this is, the more evenly the nodes are spread
 
 
 class Shortcut(NamedTuple):
     """A cheaper way to a grid's log sums. They are linear in the log sums of smaller grids."""
 
-    grids: tuple[Grid, ...]  # the nodes, and then those of any checks
-    to_powers: Array  # gives the log sums at all the powers, from those of the nodes
+    grids: tuple[Grid, ...]  # first the one that is summed, and then those that check it
+    to_powers: Array  # gives the log sums at all the powers, from those of the first grid
     to_errors: Array  # gives each check's difference, divided by its tolerance
 
 
@@ -102,8 +103,8 @@ def shortcuts(scenario: Scenario, grid: Grid) -> list[Shortcut]:
         if _work(shortcut) > budget:
             break
         is_fine = len(shortcut.grids[0].mass) >= _FEWEST_NODES * scenario.count
-        is_positive = all(nodes.mass.min() > 0 for nodes in shortcut.grids)
-        if is_fine and is_positive and (chosen or _misses_nothing(scenario, grid, shortcut)):
+        is_usable = is_fine and all(nodes.mass.min() > 0 for nodes in shortcut.grids)
+        if is_usable and (chosen or _misses_nothing(scenario, grid, axes, orders[0])):
             chosen.append(shortcut)
             budget -= _work(shortcut)
     return [*chosen, last] if len(last.grids[0].powers) < len(grid.powers) else chosen
@@ -123,10 +124,10 @@ def _by_few_powers(grid: Grid, count: int) -> Shortcut:
     count = min(count, len(grid.powers))
     logs = np.log(grid.powers)
     ends = [logs.min(), logs.max()]
-    nodes = _at_powers(grid, np.exp(np.interp(chebpts1(count), [-1, 1], ends)))
+    few = _at_powers(grid, np.exp(np.interp(chebpts1(count), [-1, 1], ends)))
     to_coefficients = np.linalg.inv(chebvander(chebpts1(count), count - 1))
     to_powers = chebvander(np.interp(logs, ends, [-1, 1]), count - 1) @ to_coefficients
-    return Shortcut((nodes,), to_powers, to_coefficients[-2:] / _HIGHEST_COEFFICIENTS)
+    return Shortcut((few,), to_powers, to_coefficients[-2:] / _HIGHEST_COEFFICIENTS)
 
 
 def _by_gauss(grid: Grid, axes: list[Array], orders: tuple[int, ...], count: int) -> Shortcut:
@@ -136,14 +137,17 @@ def _by_gauss(grid: Grid, axes: list[Array], orders: tuple[int, ...], count: int
     ends = [grid.powers.argmax(), grid.powers.argmin()] * 2
     checks = list(map(_at_powers, checks, grid.powers[ends, None]))
     differences = np.hstack([to_powers[ends], -np.eye(len(checks))])
-    return Shortcut((nodes, *checks), to_powers, differences / _TOLERANCES)
+    # Under an uneven prior the error falls more slowly, so a difference shows less of it.
+    tolerances = _TOLERANCES / 3 if np.ptp(grid.mass) > 0 else _TOLERANCES
+    return Shortcut((nodes, *checks), to_powers, differences / tolerances)
 
 
 def _axes(grid: Grid) -> list[Array]:
-    """The coordinates along each axis, if the grid is a whole lattice; otherwise []."""
+    """The coordinates along each axis, if the grid is a lattice that can have nodes; or else []."""
     axes = [np.unique(coordinates) for coordinates in grid.positions.T]
-    is_whole = math.prod(map(len, axes)) == len(grid.mass)
-    return axes if is_whole and np.array_equal(lattice(axes), grid.positions) else []
+    if math.prod(map(len, axes)) != len(grid.mass) or max(map(len, axes)) > _LONGEST_AXIS:
+        return []
+    return axes if np.array_equal(lattice(axes), grid.positions) else []
 
 
 def product_rule(grid: Grid, axes: list[Array], order: int) -> Grid:
@@ -163,7 +167,7 @@ def product_rule(grid: Grid, axes: list[Array], order: int) -> Grid:
     return replace(grid, positions=lattice(all_nodes), mass=weights.ravel())
 
 
-@lru_cache
+@lru_cache(maxsize=64)
 def _gauss_nodes(axis: tuple[float, ...], order: int) -> tuple[Array, Array]:
     """The Gauss nodes of these points, and the matrix that interpolates from nodes to points.
 
@@ -175,19 +179,21 @@ def _gauss_nodes(axis: tuple[float, ...], order: int) -> tuple[Array, Array]:
     sines = np.sin(np.interp(axis, ends, angles))
     polynomials, _ = np.linalg.qr(chebvander(sines / sines[-1], order - 1))
     at_nodes, vectors = np.linalg.eigh(polynomials.T @ (sines[:, None] * polynomials))
+    # Each eigenvector holds a node's Lagrange polynomial in that basis, apart from a factor.
     interpolation = polynomials @ vectors * vectors[0] / polynomials[0, 0]
     return np.interp(np.arcsin(at_nodes), angles, ends), interpolation
 
 
-def _misses_nothing(scenario: Scenario, grid: Grid, shortcut: Shortcut) -> bool:
+def _misses_nothing(scenario: Scenario, grid: Grid, axes: list[Array], order: int) -> bool:
     """Whether the nodes give the grid's own mean of what each sensor's bits add to the LLR.
 
     A sharp feature could lie between all the nodes, where a snapshot's checks would miss it too.
+    The bits can outweigh any prior, so here every position counts the same.
     """
-    nodes = shortcut.grids[0]
     ends = np.unique([grid.powers.min(), grid.powers.max()])
-    exact = stored(scenario, _mean_terms, _at_powers(grid, ends))
-    missed = np.abs(_mean_terms(scenario, _at_powers(nodes, ends)) - exact).max()
+    even = replace(_at_powers(grid, ends), mass=np.full(len(grid.mass), 1 / len(grid.mass)))
+    nodes = product_rule(even, axes, order)
+    missed = np.abs(_mean_terms(scenario, nodes) - stored(scenario, _mean_terms, even)).max()
     return missed * len(nodes.mass) <= _MOST_MISSED
 
 

@@ -38,7 +38,7 @@ def table_rows(one: Array, zero: Array, gaps: bool) -> Array:
     return np.concatenate(rows, axis=-1)
 
 
-def llr_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool = True) -> Array:
+def llr_rows(scenario: Scenario, points: Array, powers: Array, gaps: bool) -> Array:
     """The rows that add up to a snapshot's LLR, as an array (powers, points, rows).
 
     There are 1 + K rows, or 1 + 2K if `gaps` asks for the rows of missing reports.

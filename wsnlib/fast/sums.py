@@ -113,43 +113,45 @@ def _add_boxes(
                 exponent = np.int64(bound) + 1 - _CEILING
                 # This runs once if the box matters, and again only if its terms underflowed.
                 while _two_to(_CEILING + exponent - exponents[t]) > negligible * totals[t]:
-                    top = (bound - exponent + _BIAS) * _ONE
-                    total = _sum_box(depths[box, power], rows, top, scratch)
+                    level = (bound - exponent + _BIAS) * _ONE  # of the bound, on this scale
+                    total = _sum_box(depths[box, power], rows, level, scratch)
                     if total >= 2.0**_RELIABLE:
                         larger = max(exponent, exponents[t])
                         totals[t] *= _two_to(exponents[t] - larger)
                         totals[t] += total * _two_to(exponent - larger)
                         exponents[t] = larger
                         break
-                    exponent -= _CEILING - _RELIABLE
+                    exponent -= _CEILING - _RELIABLE  # so the terms stay below the ceiling
 
 
 @inlined
-def _sum_box(table: Array, rows: np.ndarray, top: float, scratch: Array) -> float:
-    """Σ 2^(x - _BIAS) over a box, where x is `top` less the sum of these rows.
+def _sum_box(table: Array, rows: np.ndarray, level: float, scratch: Array) -> float:
+    """Σ 2^(x - _BIAS) over a box, where x is `level` less the sum of these rows.
 
     A loop over a fixed number of rows keeps their sum in the processor's registers.
     """
     if len(rows) == 4:
-        return _sum_of_powers(table, four(rows, 0), None, top)
+        return _sum_of_powers(table, four(rows, 0), None, level)
     eight = four(rows, 0) + four(rows, 4)
     if len(rows) == 8:
-        return _sum_of_powers(table, eight, None, top)
+        return _sum_of_powers(table, eight, None, level)
     if len(rows) == 12:
-        return _sum_of_powers(table, eight + four(rows, 8), None, top)
+        return _sum_of_powers(table, eight + four(rows, 8), None, level)
     add_rows(table, rows[12:], scratch)
-    return _sum_of_powers(table, eight + four(rows, 8), scratch, top)
+    return _sum_of_powers(table, eight + four(rows, 8), scratch, level)
 
 
 @inlined
-def _sum_of_powers(table: Array, rows: tuple[int, ...], others: Array | None, top: float) -> float:
+def _sum_of_powers(
+    table: Array, rows: tuple[int, ...], others: Array | None, level: float
+) -> float:
     number = table.dtype.type  # numba would otherwise widen every result to 64 bits
     total = np.float32(0)
     for i in range(BOX):
         depth = number(sum_at(table, rows, BOX, i))
         if others is not None:
             depth = number(depth + others[i])
-        total += _exp2(np.int32(number(top) - min(depth, number(top))))
+        total += _exp2(np.int32(number(level) - min(depth, number(level))))
     return float(total)
 
 
