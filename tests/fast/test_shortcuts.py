@@ -66,12 +66,12 @@ def test_the_nodes_give_a_narrow_peak_ten_times_better_than_those_of_legendre():
 @pytest.mark.parametrize(
     "keys", [{}, {"attenuation": "exponential"}, {"position_prior": np.linspace(1, 9, 10_000)}]
 )
-def test_smooth_scenarios_need_at_most_a_twentieth_of_the_positions(keys):
+def test_smooth_scenarios_need_at_most_a_tenth_of_the_positions(keys):
     s = Scenario(**keys)
     snapshots = listed(draw(s, 500, 0).target)
-    cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.grids[0].mass) <= 500]
+    cheap = [each for each in quadrature.shortcuts(s, s.grid) if len(each.grids[0].mass) <= 1024]
     _, discrepancy = quadrature.attempt(s, cheap[-1], snapshots)
-    assert (discrepancy < 1).mean() > 0.8
+    assert (discrepancy < 1).mean() > 0.9
 
 
 def test_the_bound_on_logaddexp_holds_and_is_close():
